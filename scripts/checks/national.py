@@ -29,8 +29,11 @@ def motions(curves, measure, years):
     return motion_at(levels, rows.annual_rate.to_numpy().reshape(-1, levels.size), YEARS[years])
 
 
-def ratios(model, file="published.csv"):
-    """Ours over the published value at each place, by measure and return period."""
+def ratios(model, file="published.csv", **hazard):
+    """Ours over the published value at each place, by measure and return period.
+
+    `hazard` holds keys of the study's [hazard], which replace the job's values.
+    """
     table = pd.read_csv(NATIONAL / model / file)
     maps = {}
     for column in table.columns[3:]:
@@ -38,7 +41,7 @@ def ratios(model, file="published.csv"):
         maps[column] = f"SA({period})" if period else "PGA", int(years)
     study = {
         "openquake": {"job": NATIONAL / model / "job.ini"},
-        "hazard": {"measures": [measure for measure, _ in maps.values()]},
+        "hazard": {"measures": [measure for measure, _ in maps.values()], **hazard},
     }
     curves = zonation.hazard_curves(study, table.longitude, table.latitude)
     found = {key: motions(curves, *key) / table[column].to_numpy() for column, key in maps.items()}

@@ -76,8 +76,11 @@ def write_catalogue(path: Path, *parts: dict) -> Path:
     return path
 
 
-def share_within(zones: tuple[TrueZone, ...], seeds: range, folder: Path) -> list[float]:
-    """For each seed, the share of the cells over the sources that are within 25% of the truth."""
+def ratios(zones: tuple[TrueZone, ...], seeds: range, folder: Path, **keys: dict) -> np.ndarray:
+    """The automatic map over the true one, by seed and by cell over the sources.
+
+    `keys` are further sections of the automatic map's study.
+    """
     outline = shapely.union_all([shapely.box(*zone.bounds) for zone in zones])
     layer = {"type": "FeatureCollection", "features": [zone.feature() for zone in zones]}
     (folder / "zones.json").write_text(json.dumps(layer))
@@ -91,12 +94,17 @@ def share_within(zones: tuple[TrueZone, ...], seeds: range, folder: Path) -> lis
         over = shapely.contains_xy(outline, *product.grid.centres())
         return product.raster("psha_pga_475yr").ravel()[over]
 
-    truth, shares = pga(zones={"path": folder / "zones.json"}), []
+    truth, maps = pga(zones={"path": folder / "zones.json"}), []
     for seed in seeds:
         random = np.random.default_rng(seed)
         path = write_catalogue(folder / "drawn.csv", *(zone.drawn(random) for zone in zones))
-        shares.append(float(np.mean(np.abs(pga(catalogue={"path": path}) / truth - 1) <= 0.25)))
-    return shares
+        maps.append(pga(catalogue={"path": path}, **keys))
+    return np.array(maps) / truth
+
+
+def share_within(zones: tuple[TrueZone, ...], seeds: range, folder: Path) -> list[float]:
+    """For each seed, the share of the cells over the sources that are within 25% of the truth."""
+    return [float(np.mean(np.abs(each - 1) <= 0.25)) for each in ratios(zones, seeds, folder)]
 
 
 def rows() -> list[Row]:
