@@ -49,10 +49,12 @@ def main():
             before = build_cost(SHARED / "studies" / study, out, *RASTERS, runs=3)
             print(f"{study}: {before}")
             for times in (10, 100):
-                cost = build_cost(finer(study, scratch, times), out, *RASTERS)
+                folder = finer(study, scratch, times)
+                cost = build_cost(folder, out, *RASTERS)
                 ratio, before = cost.seconds / before.seconds, cost
                 figure = f"  {times} times the cells: {cost}: {ratio:.1f} times the last"
                 verdicts.add(figure, "12 times, under 1 GB", ratio <= 12 and cost.megabytes < 1000)
+            print(f"  the same, as a whole product: {build_cost(folder, out)}")
         if environment:
             openquake_seconds(environment, "basin", scratch, "--every", "12")  # compiles it
         for study, shortcuts, target in RACES if environment else ():
