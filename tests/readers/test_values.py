@@ -30,7 +30,11 @@ def test_spellings_of_one_place(place, read):
 
 @pytest.mark.parametrize(
     ("headings", "row"),
-    [("Lat (°S);Lon (°W)", "20.5;70.25"), ("lat;NS;lon;EW", "20.5;S;70.25;W")],
+    [
+        ("Lat (°S);Lon (°W)", "20.5;70.25"),
+        ("lat;NS;lon;EW", "20.5;S;70.25;W"),
+        ("S. Lat;W Long", "20.5;70.25"),
+    ],
 )
 def test_hemispheres_in_headings_or_their_own_columns(headings, row, read):
     events = read(table(f"{headings};mag", f"{row};5")).catalogue
@@ -191,3 +195,23 @@ def test_a_stray_byte_spoils_only_itself(read):
     reading = read(content.replace(b"@", b"\xe9"))
     assert list(reading.catalogue.extra["name"]) == ["Côté Nord-Été", "\ufffd"]
     assert "not valid UTF-8" in reading.warnings[0]
+
+
+def test_a_magnitude_type_beside_a_coordinate_is_no_hemisphere(read):
+    events = read(table("lat;lon;magtype;mag", "40.1;20.5;w;5", "40.2;20.6;l;4")).catalogue
+    assert list(events.longitude) == [20.5, 20.6]
+
+
+@pytest.mark.parametrize("cells", [("12000 m", "150000 m"), ("12 km", "150000")])
+def test_a_depth_that_states_its_unit_is_converted_once(cells, read):
+    text = table("lat;lon;mag;depth", *(f"40;20;5;{cell}" for cell in cells))
+    assert list(read(text, depth_unit="m").catalogue.depth_km) == [12, 150]
+
+
+@pytest.mark.parametrize(
+    ("heading", "columns", "words"),
+    [("day", {}, "No column of months"), ("Depth (mi)", {"depth": "Depth (mi)"}, "miles or feet")],
+)
+def test_a_column_that_cannot_be_used_as_meant_gets_a_warning(heading, columns, words, read):
+    reading = read(table(f"lat;lon;mag;{heading}", "40;20;5;12", "41;21;5;25"), columns=columns)
+    assert any(words in each for each in reading.warnings)

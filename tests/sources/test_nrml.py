@@ -159,3 +159,8 @@ def test_canadas_models(tmp_path):
     product = built(tmp_path, nrml=west | {"skip": ["complexFaultSource"]}, grid=grid)
     assert any("12 complexFaultSource" in each for each in product.manifest.warnings)
     assert any("Subduction IntraSlab50" in each for each in product.manifest.warnings)
+
+
+def test_an_entry_of_skip_that_matches_nothing_is_named(tmp_path):
+    found = read_nrml(model(tmp_path / "m.xml", AREA + SIMPLE), Rules(), ["3", "typo"])
+    assert found.warnings[-1].endswith("match no source: typo.")

@@ -1,6 +1,7 @@
 """Lists of sites, published tables and layers, with the headings that people give them."""
 
 import geopandas
+import pandas as pd
 import pytest
 import shapely
 
@@ -25,6 +26,9 @@ def sites(tmp_path, text):
         "Longitude (°W),Latitude (°N)\n73,45.5",
         "Longitude (°W),Latitude (°N)\n-73,45.5",
         "Latitud;Longitud\n45,5;-73",
+        "Latitud N;Longitud O\n45,5;73",
+        "N. Lat,W. Long\n45.5,73",
+        "s_lat,s_lon\n45.5,-73",
         "X,Y,Lon_WGS84,Lat_WGS84\n12,34,-73,45.5",
         "x,y,lambda,phi\n-73,45.5,0.1,30",
         "POINT_X,POINT_Y\n-73,45.5",
@@ -114,3 +118,23 @@ def test_a_column_that_may_be_the_depth_is_named(tmp_path, caplog, heading):
     (tmp_path / "c.csv").write_text("\n".join([f"time,lat,lon,{heading},mag", *rows]))
     zonation.read_catalogue(tmp_path / "c.csv")
     assert any(heading in r.message and r.levelname == "WARNING" for r in caplog.records)
+
+
+@pytest.mark.parametrize(
+    ("layer", "name", "warnings"), [(None, "zones", 0), ("New", "new", 0), ("typo", "zones", 1)]
+)
+def test_the_sheet_of_a_layer(tmp_path, layer, name, warnings):
+    with pd.ExcelWriter(tmp_path / "model.xlsx") as book:
+        for sheet in ("old", "zones", "new"):
+            rows = pd.DataFrame({"name": [sheet], "WKT": [BOX.wkt]})
+            rows.to_excel(book, sheet_name=sheet, index=False)
+    found = read_layer(tmp_path / "model.xlsx", "zones", layer)
+    assert ([each.name for each in found.features], len(found.warnings)) == ([name], warnings)
+
+
+def test_quoted_rates_stay_one_cell_and_a_row_taken_for_a_comment_is_named(tmp_path):
+    rows = (f'{name},"{BOX.wkt}","6.0:0.01; 6.5:0.002; 7:1e-4"\n' for name in ("A", "#B"))
+    (tmp_path / "z.csv").write_text("name,WKT,rates\n" + "".join(rows))
+    found = read_layer(tmp_path / "z.csv", "zones")
+    assert ([each.name for each in found.features], found.fields[-1]) == (["A"], "rates")
+    assert "#B" in found.warnings[0]

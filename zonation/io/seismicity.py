@@ -8,6 +8,7 @@ import numpy as np
 from zonation.arrays import Floats, Texts
 from zonation.catalogue.events import Catalogue
 from zonation.errors import ZonationError, input_error, plural
+from zonation.io.layers.planes import LEAST_ANGLE_TO_STRIKE
 from zonation.io.tables.read import Table, read_table
 from zonation.limits import MAX_BASELINE_TABLE_ROWS
 from zonation.numerals import tidy
@@ -28,8 +29,6 @@ _CORRECTIONS = {
 }
 # Each angle's least and greatest value.
 _ANGLES = {"strike": (-360, 360), "dip": (0, 90), "rake": (-360, 360)}
-# A dip direction lies at least this far from the strike.
-_LEAST_OFF_STRIKE_DEGREES = 20
 
 
 def read_readings(path: Path, warn: Warn) -> Readings:
@@ -106,7 +105,7 @@ def read_mechanisms(path: Path, azimuth: Callable[[str], float | None], warn: Wa
                 raise table.error(row, column, "is not an azimuth or a compass point.") from None
             if direction is not None:
                 rightward = np.sin(np.radians(direction - strike[row]))
-                if abs(rightward) < np.sin(np.radians(_LEAST_OFF_STRIKE_DEGREES)):
+                if abs(rightward) < np.sin(np.radians(LEAST_ANGLE_TO_STRIKE)):
                     raise table.error(row, column, "lies along the strike, not across it.")
                 strike[row] += 0 if rightward > 0 else 180
     named = table.find(*_EVENT)

@@ -16,6 +16,7 @@ from zonation.io.catalogues.vocabulary import (
     folded,
 )
 
+IMPERIAL = {"mi", "mile", "miles", "ft", "feet"}
 _KNOWN = {
     word: (quantity, rank)
     for quantity, words in HEADINGS.items()

@@ -2,37 +2,29 @@
 
 import math
 import re
+from collections.abc import Collection
 
 import numpy as np
 
 from zonation.arrays import Bools, Floats
 from zonation.io.catalogues.findings import Findings
-from zonation.io.catalogues.headings import depth_unit_in, words_of
+from zonation.io.catalogues.headings import IMPERIAL, depth_unit_in, words_of
+from zonation.io.catalogues.hemispheres import is_south_or_west, sides_of
 from zonation.io.catalogues.vocabulary import folded
 from zonation.io.tables.choices import UnsettledError
+from zonation.limits import MAX_DEPTH_KM
 from zonation.notes import Kind
 from zonation.numerals import decimal_mark, number, tidy
 
-# The deepest earthquakes are at about 750 km, and the highest ground is under 9 km.
-_DEEPEST_KM = 800
-_HIGHEST_KM = 9
+_HIGHEST_KM = 9  # of any ground
 _NO_DEPTH = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, 999.9, 999.99, 9999, 99999)
 _NO_ANGLE = (-999, -999.9, -999.99, -999.999, -9999, 999, 999.9, 999.99, 999.999, 9999)
-_SIDES = {
-    "latitude": {
-        **dict.fromkeys(("n", "north", "lu", "с", "сш", "北緯", "北纬"), 1),
-        **dict.fromkeys(("s", "south", "ls", "ю", "юш", "南緯", "南纬"), -1),
-    },
-    "longitude": {
-        **dict.fromkeys(("e", "east", "l", "bt", "в", "вд", "東経", "东经", "東經"), 1),
-        **dict.fromkeys(("w", "west", "o", "bb", "з", "зд", "西経", "西经", "西經"), -1),
-    },
-}
 _NUMBER = re.compile(r"\d+(?:[.,]\d*)?|[.,]\d+")
 _ANGLE = re.compile(r"([+-]?)(#)(?:[°度:d ]+(#)(?:['′’分: ]+(#))?)?[°度'′’\"”分秒 ]*")
 _WITH_UNIT = re.compile(
     r"(.*?\d\.?)\s*(kms?|kilom\w+|км|千米|公里|m|[fgd*])\.?(?: \([^()]*\))?", re.IGNORECASE
 )
+_DEPTH_FLAGS = {"f", "g", "d", "*"}  # say how a depth was found
 _POINTS_LOST = (
     "Either a spreadsheet has dropped the decimal points (go back to the original file), "
     "or the coordinates are projected (save them as a layer with its coordinate system)."
@@ -41,9 +33,7 @@ _POINTS_LOST = (
 
 def read_epicentres(found: Findings, columns: dict[str, int]) -> tuple[Floats, Floats]:
     """Reads longitudes (-180 to 180) and latitudes. Corrects `columns` if the two are swapped."""
-    longitude, latitude = (
-        _angles(found, columns[name], name) for name in ("longitude", "latitude")
-    )
+    longitude, latitude = (_angles(found, columns, name) for name in ("longitude", "latitude"))
     if _are_swapped(found, columns["latitude"], longitude, latitude):
         longitude, latitude = latitude, longitude
         columns["longitude"], columns["latitude"] = columns["latitude"], columns["longitude"]
@@ -67,25 +57,18 @@ def read_epicentres(found: Findings, columns: dict[str, int]) -> tuple[Floats, F
     return longitude, latitude
 
 
-def _angles(found: Findings, column: int, name: str) -> Floats:
-    table = found.table
-    heading = words_of(table.headings[column])
-    sides = dict(_SIDES[name])
+def _angles(found: Findings, columns: dict[str, int], name: str) -> Floats:
+    table, column = found.table, columns[name]
     values, unread = found.numbers(column)
     cells = table.cells[column]
     spelled = {cells[row] for row in np.flatnonzero(unread)}
-    # O is west in the Romance languages, and east in German and Dutch.
-    is_germanic = any(word.startswith(("lange", "laenge", "lengte")) for word in heading)
-    if "o" in sides and (is_germanic or any("w" in cell.lower() for cell in spelled)):
-        sides["o"] = 1
+    sides = sides_of(name, table.headings[column], spelled)
     if spelled:
         by_cell = {cell: _angle(cell, sides) for cell in spelled}
         values[unread] = [by_cell[cells[row]] for row in np.flatnonzero(unread)]
-    values = _with_neighbours(found, column, values, sides)
-    # A single letter at the start of a heading, as in "s_lat", is seldom a hemisphere.
-    headed = {sides.get(word) for at, word in enumerate(heading) if at or len(word) > 1} - {None}
+    values = _with_neighbours(found, column, values, sides, columns.values())
     has_letters = any(_letters(folded(tidy(cell))) in sides for cell in spelled)
-    if headed == {-1} and not has_letters and not (values < 0).any():
+    if is_south_or_west(table.headings[column], sides) and not (has_letters or (values < 0).any()):
         side = "south" if name == "latitude" else "west"
         found.note(f"The values of {table.name(column)} are read as degrees {side}.")
         return -values
@@ -116,15 +99,20 @@ def _angle(cell: str, sides: dict[str, int]) -> float:
     return sign * round(sum(part / 60**place for place, part in enumerate(parts)), 10)
 
 
-def _with_neighbours(found: Findings, column: int, values: Floats, sides: dict[str, int]) -> Floats:
-    """Takes in minutes, seconds and hemisphere letters from the columns that follow."""
+def _with_neighbours(
+    found: Findings, column: int, values: Floats, sides: dict[str, int], taken: Collection[int]
+) -> Floats:
+    """Takes in minutes, seconds and hemisphere letters from the columns that follow.
+
+    The columns in `taken` hold other quantities: a magnitude type "w" does not mean west.
+    """
     table, is_whole = found.table, not (values % 1 > 0).any()
     for at in range(column + 1, min(column + 4, len(table.headings))):
         words = set(words_of(table.headings[at]))
         per_degree = 60 if words & {"min", "minutes"} else 3600 if words & {"sec", "seconds"} else 0
         if per_degree and len(words) > 1 and is_whole:
             values = values + np.copysign(np.nan_to_num(found.numbers(at)[0]) / per_degree, values)
-        elif signs := _signs(table.cells[at], sides):
+        elif at not in taken and (signs := _signs(table.cells[at], sides)):
             values = np.where(np.array(signs) < 0, -np.abs(values), values)
         else:
             break
@@ -174,8 +162,13 @@ def read_depths_km(found: Findings, column: int | None, is_downward: bool) -> Fl
     unread = found.unread(column, np.isnan(depth))
     found.refuse_unreadable(column, unread, ~np.isnan(depth), "depth")
     depth[np.isin(depth, _NO_DEPTH)] = np.nan
-    unit = found.options.depth_unit or unit_in_cells or _settle_unit(found, column, depth)
-    found.settled["depth_unit"] = unit
+    unit = unit_in_cells or found.options.depth_unit or _settle_unit(found, column, depth)
+    found.settled["depth_unit"] = found.options.depth_unit or unit
+    if IMPERIAL & set(words_of(table.headings[column])):
+        found.warn(
+            f"The depths in {table.name(column)} seem to be in miles or feet, but are read as "
+            f"{unit}. Convert them in the file."
+        )
     if unit == "m":
         depth /= 1000
     below, above = (depth > 0).sum(), (depth < 0).sum()
@@ -185,7 +178,7 @@ def read_depths_km(found: Findings, column: int | None, is_downward: bool) -> Fl
             "below ground."
         )
         depth = 0 - depth
-    impossible: Bools = (depth > _DEEPEST_KM) | (depth < -_HIGHEST_KM)
+    impossible: Bools = (depth > MAX_DEPTH_KM) | (depth < -_HIGHEST_KM)
     found.warn_of_cells(
         column, unread | impossible, "has values that are not depths, so those depths are unknown"
     )
@@ -193,26 +186,29 @@ def read_depths_km(found: Findings, column: int | None, is_downward: bool) -> Fl
 
 
 def _depths(found: Findings, column: int) -> tuple[Floats, str | None]:
-    """The numbers, and their unit if the cells state it. Metres may have a thousands mark."""
+    """The numbers, converted to km if cells state their unit. Metres may have a thousands mark."""
     cells = found.table.cells[column]
     depth, unread = found.numbers(column)
     if not unread.any() and "," not in "".join(cells):
         return depth, None
     forms = {cell: _WITH_UNIT.fullmatch(tidy(cell)) for cell in set(cells)}
     texts = {cell: form[1] if form else cell for cell, form in forms.items()}
-    units = {cell: form[2].lower() for cell, form in forms.items() if form}
+    suffixes = {cell: form[2].lower() for cell, form in forms.items() if form}
+    units = {cell: each for cell, each in suffixes.items() if each not in _DEPTH_FLAGS}
     marks = decimal_mark(texts.values()) or found.table.decimal_mark or ".,"
-    scale = {cell: 1000 if unit == "m" else 1 for cell, unit in units.items()}
-    values = {cell: number(text, marks + ".") / scale.get(cell, 1) for cell, text in texts.items()}
-    is_stated = bool(set(units.values()) - set("fgd*"))
-    return np.array([values[cell] for cell in cells]), "km" if is_stated else None
+    bare = found.options.depth_unit if units else None
+    values = {
+        cell: number(text, marks + ".") / (1000 if units.get(cell, bare) == "m" else 1)
+        for cell, text in texts.items()
+    }
+    return np.array([values[cell] for cell in cells]), "km" if units else None
 
 
 def _settle_unit(found: Findings, column: int, depth: Floats) -> str:
     table = found.table
     stated = depth_unit_in(table.headings[column])
     size = np.abs(depth[(np.abs(depth) > 0) & (depth != 999)])
-    too_deep = int((size > _DEEPEST_KM).sum())
+    too_deep = int((size > MAX_DEPTH_KM).sum())
     if stated == "m":
         found.note("The depths are in metres, and were converted to km.")
     elif too_deep > size.size / 2:

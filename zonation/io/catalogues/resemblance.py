@@ -10,7 +10,7 @@ import numpy as np
 
 from zonation.arrays import Floats
 from zonation.io.catalogues.findings import sample_of
-from zonation.io.catalogues.headings import loose_scale_in, words_of
+from zonation.io.catalogues.headings import IMPERIAL, loose_scale_in, words_of
 from zonation.io.catalogues.vocabulary import ABOUT_A_QUANTITY, HEADINGS, STEMS
 from zonation.io.tables.table import Table
 from zonation.numerals import number
@@ -24,7 +24,6 @@ _RANGES = {
 }
 _MISSPELLED = 0.8  # difflib's ratio for one slip in five letters
 _DEPTH_HINT = re.compile(r"[hzd]?km|[hz]|elev(ation)?|alt(itude)?|height|focus")
-_IMPERIAL = {"mi", "mile", "miles", "ft", "feet"}
 _LEADING_NUMBER = re.compile(r"[-+−]?[\d.,]*\d(?= ?[^\d]{0,6}$)")
 
 
@@ -90,7 +89,7 @@ def _is_about_it(heading: str) -> bool:
 def _is_named_like(heading: str, quantity: str) -> bool:
     # Brackets hold remarks, as in "Depth of hypocentre (km, relative to the ground)".
     name = re.split(r"[(\[]", heading)[0] or heading
-    if len(heading) > 80 or _is_about_it(name) or _IMPERIAL & set(words_of(heading)):
+    if len(heading) > 80 or _is_about_it(name) or IMPERIAL & set(words_of(heading)):
         return False
     if re.search(r"[(\[].*(err|unc|sigma|std|±)", heading, re.IGNORECASE):
         return False

@@ -95,6 +95,12 @@ def _from_parts(found: Findings, columns: dict[str, int]) -> Moments:
         year = with_century(found, at, year)
     is_decimal = bool((year % 1 > 0).any())
     if "month" not in columns:
+        if "day" in columns and not is_decimal:
+            found.warn(
+                f"No column of months was found, so {table.name(columns['day'])} is not used, and "
+                "only the years are known. Name the months with an option such as "
+                f"{both_spellings('columns', 'month=HEADING')}."
+            )
         return from_decimal_years(year)
     month = _months(found, columns["month"])
     if is_decimal:

@@ -19,7 +19,6 @@ from zonation.io.layers.headings import unit_in_heading, unread_unit
 from zonation.io.layers.measures import measured
 from zonation.io.layers.units import Unit, declared_unit
 from zonation.io.layers.vocabulary import (
-    DEEPEST_KM,
     DEFAULTS,
     RATE_ATTRIBUTES,
     SLIP_PARTS,
@@ -28,6 +27,7 @@ from zonation.io.layers.vocabulary import (
     Kind,
     row_of,
 )
+from zonation.limits import MAX_DEPTH_KM
 from zonation.motion.model import Regime
 from zonation.notes import Kind as NoteKind
 from zonation.notes import Note
@@ -206,7 +206,7 @@ def _unit_of_z(layer: Layer, depth_fields: Collection[str], declared: Unit | Non
     deepest = max((abs(z) for each in layer.features for z in each.z_range or ()), default=0)
     if not deepest or any(field in layer.filled_fields for field in depth_fields):
         return None
-    return declared or declared_unit("m" if deepest > DEEPEST_KM else "km", "length")
+    return declared or declared_unit("m" if deepest > MAX_DEPTH_KM else "km", "length")
 
 
 def _depth_from_z(z_range: tuple[float, float], unit: Unit) -> float | Unreadable:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from zonation.errors import ZonationError, input_error
+from zonation.errors import ZonationError, input_error, quoted
 from zonation.io.archives import unpacked
 from zonation.io.tables.content import check_size, load
 from zonation.io.tables.encoding import as_utf8, guess_warning
@@ -47,7 +47,7 @@ def read_records(path: Path, layer: str | None, usual: str, families: tuple[str,
     if suffix == ".zip":
         return _from_zip(path, layer, usual, families)
     if suffix in _TABLES:
-        records = _from_table(path)
+        records = _from_table(path, [layer, usual] if layer else [usual])
     elif suffix in (".geojson", ".json"):
         records = _from_geojson(path)
     if records is None:
@@ -55,8 +55,11 @@ def read_records(path: Path, layer: str | None, usual: str, families: tuple[str,
 
         read = gdal.from_kml if suffix in (".kml", ".kmz") else gdal.from_gdal
         return read(path, layer, usual, families)
-    if layer not in (None, path.stem, usual):
-        unused = f'{path.name} is read whole, so layer = "{layer}" is not used.'
+    if layer and layer not in (path.stem, usual) and layer.lower() != records.layer.lower():
+        how = "is read whole"
+        if records.layer != path.stem:
+            how = f"is read from its sheet {quoted(records.layer)}"
+        unused = f'{path.name} {how}, so layer = "{layer}" is not used.'
         return replace(records, warnings=[*records.warnings, unused])
     return records
 
@@ -86,11 +89,11 @@ def _from_zip(path: Path, layer: str | None, usual: str, families: tuple[str, ..
             raise ZonationError(str(error).replace(str(names[name]), inner)) from None
 
 
-def _from_table(path: Path) -> Records:
+def _from_table(path: Path, sheets: Sequence[str]) -> Records:
     from zonation.io.tables.coordinates import coordinate_column, coordinates
     from zonation.io.tables.read import read_table
 
-    table = read_table(path)
+    table = read_table(path, sheets)
     x, y = coordinate_column(table, "longitude"), coordinate_column(table, "latitude")
     if (wkt := table.find("wkt", "geometry", "geom")) is not None:
         shapes: Any = [text.strip() or None for text in table.texts(wkt)]
@@ -103,7 +106,12 @@ def _from_table(path: Path) -> Records:
     properties = [dict(zip(table.headings, row, strict=True)) for row in rows]
     features = list(zip(properties, shapes, strict=True))
     warnings = [f"{path.name}: {warning}" for warning in table.warnings]
-    return Records(path.stem, WGS84, tuple(table.headings), features, warnings)
+    if table.skipped and not table.units:
+        warnings.append(
+            f"{path.name}: rows that look like comments or totals are not read. The first is "
+            f"{quoted(table.skipped)}."
+        )
+    return Records(table.sheet or path.stem, WGS84, tuple(table.headings), features, warnings)
 
 
 def _from_geojson(path: Path) -> Records | None:

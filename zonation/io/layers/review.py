@@ -28,7 +28,7 @@ Described = Sequence[tuple[Feature, Attributes]]
 _WHY_UNUSED = {
     **dict.fromkeys(("top", "bottom", "aspect_ratio", "scaling"), "the ruptures are points"),
     **dict.fromkeys(("b", "beta", "distribution"), "the magnitudes are given in another way"),
-    "min_mag": "there is a single magnitude",
+    "min_mag": "there is a single magnitude or a table of rates",
     "mmax_method": "the source is not fitted to a catalogue",
 }
 # A b-value is rarely above this, and a beta rarely below.

@@ -22,7 +22,7 @@ _BLANK = re.compile(
     r"<null>|un(specified|defined|determined)|not (known|reported|determined|available)|n\.[ad]\.?"
     r"|(no|insufficient) ?data|\( *,( *,)? *\)|\( *,([^,]*, *| *,[^,]*)\)|\( *\)"
 )
-_WEIGHT_SLACK = 0.011
+_WEIGHT_SLACK = 0.011  # weights are typed to a few digits
 _COMPASS = [
     *("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE"),
     *("S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"),
@@ -125,13 +125,13 @@ def pairs_text(items: Iterable[tuple[float, float]]) -> str:
     return "; ".join(f"{value:.7g}:{weight:.7g}" for value, weight in items)
 
 
-def normalised(weights: list[float]) -> list[float]:
+def normalised(weights: list[float], what: str = "weights") -> list[float]:
     """Scales weights to add up to exactly 1. Refuses them if they miss 1 by more than rounding."""
     total = sum(weights)
     if min(weights) < 0:
         raise ZonationError("a weight is negative")
     if not abs(total - 1) <= _WEIGHT_SLACK:
-        raise ZonationError(f"the weights add up to {total:.4g}, and must add up to 1")
+        raise ZonationError(f"the {what} add up to {total:.4g}, and must add up to 1")
     return weights if math.isclose(total, 1) else [weight / total for weight in weights]
 
 

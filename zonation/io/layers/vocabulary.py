@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
 from zonation.io.layers.units import Quantity
+from zonation.limits import MAX_DEPTH_KM
 from zonation.motion.model import Regime
 from zonation.sources.seismogenic import Criteria
 
@@ -38,10 +39,8 @@ RATE_ATTRIBUTES = ("rates", "a", "n0", "annual_rate", "slip_rate")
 # The parts of a slip rate. They count only where the study maps them.
 SLIP_PARTS = ("strike_slip_rate", "dip_slip_rate", "shortening_rate", "vertical_slip_rate")
 
-DEEPEST_KM = 800
-
 _SLIP = (-300, 300)
-_DEPTH = (0, DEEPEST_KM)
+_DEPTH = (0, MAX_DEPTH_KM)
 _DEPTH_WORD = "(seis(mo(genic)?)?)?(depth?|dep|dpt|z)"
 
 _ROWS = (

@@ -18,16 +18,16 @@ _MOST_VALUES = 20_000_000
 _NEGLIGIBLE = 1e-30
 
 
-def read_hdf5_model(path: Path, name: str) -> OpenQuakeTable:
+def read_hdf5_model(path: Path) -> OpenQuakeTable:
     if not path.is_file():
         raise input_error(path, "there is no such ground-motion table.")
     try:
         with h5py.File(path, "r", locking=False) as file:
             tables = _tables(file)
-            model = OpenQuakeTable(name, _distance(file), tables)
+            model = OpenQuakeTable(path.name, _distance(file), tables)
             if "Amplification" in file:
                 model.cautions = (
-                    f"The Amplification group of {name} is not used, as in OpenQuake.",
+                    f"The Amplification group of {path.name} is not used, as in OpenQuake.",
                 )
     except ZonationError as error:
         raise input_error(path, str(error)) from None

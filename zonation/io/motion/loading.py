@@ -80,7 +80,7 @@ def _table(path: Path, hdf5: bool = False) -> Model:
     if hdf5 or path.suffix.lower() in _HDF5_SUFFIXES:
         from zonation.io.motion.hdf5_file import read_hdf5_model
 
-        return read_hdf5_model(path, path.name)
+        return read_hdf5_model(path)
     from zonation.io.motion.table_file import read_model
 
-    return read_model(path, path.name)
+    return read_model(path)

@@ -47,7 +47,7 @@ class _Points:
             raise input_error(self.table.path, message, self.table.place(self.rows[first]))
 
 
-def read_model(path: Path, name: str) -> TableModel:
+def read_model(path: Path) -> TableModel:
     if not path.is_file():
         raise input_error(path, "there is no such ground-motion table.")
     table = read_table(path)
@@ -59,8 +59,8 @@ def read_model(path: Path, name: str) -> TableModel:
     if any(map(headings.is_magnitude, names)) and (
         has_motion or any(map(headings.distance_of, names))
     ):
-        return _read_long(table, name)
-    return _read_matrix(table, name)
+        return _read_long(table, path.name)
+    return _read_matrix(table, path.name)
 
 
 def _read_long(table: Table, name: str) -> TableModel:

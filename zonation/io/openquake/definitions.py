@@ -15,7 +15,8 @@ import numpy as np
 
 from zonation.arrays import Floats
 from zonation.errors import ZonationError, blamed, input_error, listed
-from zonation.io.openquake.elements import child, normalised, nrml_elements, text, value
+from zonation.io.layers.values import normalised
+from zonation.io.openquake.elements import child, nrml_elements, text, value
 from zonation.io.openquake.geometry import Geometry, geometry_of, positions
 from zonation.io.openquake.mfd import (
     SLIP_MOMENT_CONSTANT,
@@ -97,6 +98,7 @@ class ModelFile:
     definitions: list[Definition] = field(default_factory=list)
     skipped: list[tuple[str, str]] = field(default_factory=list)  # kind and name
     unsupported: list[tuple[str, str]] = field(default_factory=list)
+    skipped_by: set[str] = field(default_factory=set)  # the kinds and ids of those skipped
 
 
 @dataclass(frozen=True)
@@ -132,6 +134,7 @@ def read_definitions(path: Path, options: Options) -> ModelFile:
             is_wanted = label.startswith(options.only)
             if element.tag in options.skip or label in options.skip or not is_wanted:
                 found.skipped.append((element.tag, name))
+                found.skipped_by.update((element.tag, label))
             elif element.tag not in SOURCE_KINDS:
                 found.unsupported.append((element.tag, name))
             else:

@@ -1,7 +1,7 @@
 """The elements of an NRML file, and the values in them."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -11,8 +11,9 @@ from zonation import numerals
 from zonation.arrays import Floats
 from zonation.errors import ZonationError, input_error, quoted
 from zonation.io.tables.xml import elements_of
+from zonation.limits import MAX_DEPTH_KM
 
-_DEPTH, _MAGNITUDE = (0.0, 800.0), (0.0, 10.2)
+_DEPTH, _MAGNITUDE = (0.0, MAX_DEPTH_KM), (0.0, 10.2)
 # Values outside these are slips of the pen, or in other units. The rest must not be negative.
 _LIMITS = {
     **dict.fromkeys(("upperSeismoDepth", "lowerSeismoDepth"), _DEPTH),
@@ -22,7 +23,7 @@ _LIMITS = {
     **dict.fromkeys(("bValue", "b_val"), (1e-6, 4.0)),
     **dict.fromkeys(("binWidth", "bin_width"), (1e-4, 10.0)),
     **dict.fromkeys(("pos", "posList"), (-math.inf, math.inf)),
-    "depth": (-10.0, 800.0),
+    "depth": (-10.0, MAX_DEPTH_KM),
     "lon": (-360.0, 360.0),
     "lat": (-90.0, 90.0),
     "strike": (0.0, 360.0),
@@ -30,8 +31,6 @@ _LIMITS = {
     "rake": (-180.0, 180.0),
     "ruptAspectRatio": (0.01, 100.0),
 }
-# Weights are typed to a few digits.
-_WEIGHT_SLACK = 0.011
 
 
 def nrml_elements(path: Path) -> Iterator[Element]:
@@ -98,10 +97,3 @@ def checked(name: str, found: float) -> float:
         cause = "negative" if math.isinf(high) else f"outside {low:g} to {high:g}"
         raise ZonationError(f"{name}: {found:g} is {cause}")
     return found
-
-
-def normalised(weights: Sequence[float], what: str) -> list[float]:
-    total = sum(weights)
-    if abs(total - 1) > _WEIGHT_SLACK:
-        raise ZonationError(f"the {what} add up to {total:.4g}, and must add up to 1")
-    return [weight / total for weight in weights]

@@ -7,8 +7,9 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from zonation.errors import ZonationError, blamed
+from zonation.io.layers.values import normalised
 from zonation.io.motion.loading import job_models
-from zonation.io.openquake.elements import checked, child, normalised, number
+from zonation.io.openquake.elements import checked, child, number
 from zonation.io.openquake.source_tree import branch_sets
 from zonation.motion.measure import Measure
 from zonation.sources.tree import Motion, Motions
@@ -54,7 +55,7 @@ class MotionTree:
         branches, found = self.branches[region], []
         with blamed(f"{self.path}, region '{region}'" if region else str(self.path)):
             columns: dict[Measure | None, list[float]] = {
-                None: normalised([each.weight for each in branches], "weights")
+                None: normalised([each.weight for each in branches])
             }
             for measure in dict.fromkeys(m for each in branches for m in each.by_measure):
                 given = [each.by_measure.get(measure, each.weight) for each in branches]

@@ -40,6 +40,8 @@ def read_nrml(path: Path, rules: Rules, skip: Collection[str] = (), name: str = 
     warnings = [*model.warnings, *unused_warnings(file.definitions)]
     if file.skipped:
         warnings.append(f"{path.name}: left out, as asked: {counted(file.skipped)}.")
+    if idle := [each for each in skip if each not in file.skipped_by]:
+        warnings.append(f"{path.name}: these entries of skip match no source: {listed(idle)}.")
     return replace(model, warnings=tuple(warnings))
 
 

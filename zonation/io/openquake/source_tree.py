@@ -13,9 +13,10 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from zonation.errors import ZonationError, blamed, input_error, listed
+from zonation.io.layers.values import normalised
 from zonation.io.openquake.changes import Change, change_of, changes_rates
 from zonation.io.openquake.definitions import Definition
-from zonation.io.openquake.elements import child, normalised, parse_nrml, value
+from zonation.io.openquake.elements import child, parse_nrml, value
 from zonation.io.openquake.ini import named_file
 from zonation.limits import MAX_SOURCE_BRANCHES
 from zonation.sources.model import Node
@@ -196,7 +197,7 @@ def _branch_set(path: Path, element: Element, earlier: Sequence[BranchSet]) -> B
     if (kind == "sourceModel") == bool(earlier):
         raise ZonationError("the first branch set, and no other, must be of the type sourceModel")
     branches = element.findall("logicTreeBranch")
-    weights = normalised([value(each, "uncertaintyWeight") for each in branches], "weights")
+    weights = normalised([value(each, "uncertaintyWeight") for each in branches])
     models = [child(each, "uncertaintyModel") for each in branches]
     ids = element.get("applyToSources", "").split()
     region = element.get("applyToTectonicRegionType", "").strip().strip("*")

@@ -17,9 +17,10 @@ from zonation.io.relocation.picks import EventPicks, isf_picks, quakeml_picks
 from zonation.io.relocation.stations import Station, Stations
 from zonation.io.tables.content import load
 from zonation.io.tables.encoding import as_utf8
+from zonation.limits import MAX_DEPTH_KM
 from zonation.notes import Kind, Note
 
-_NOMINAL_DEPTH_KM, _DEEPEST_KM = 33, 800
+_NOMINAL_DEPTH_KM = 33
 # A bulletin's azimuths are rounded, which moves a far station by up to half a degree.
 _DISAGREEMENT_DEG = 1.0
 
@@ -47,7 +48,7 @@ def read_phase_bulletin(path: Path, stations: Stations | None) -> PhaseBulletin:
         picked = list(quakeml_picks(path, utf8))
     if not any(event.picks for event in picked):
         raise input_error(path, "it has no arrival times. Download it again with its phases.")
-    held_km = np.nan_to_num(catalogue.depth_km, nan=_NOMINAL_DEPTH_KM).clip(0, _DEEPEST_KM)
+    held_km = np.nan_to_num(catalogue.depth_km, nan=_NOMINAL_DEPTH_KM).clip(0, MAX_DEPTH_KM)
     starts, sorter = geocentric(catalogue.longitude, catalogue.latitude).T, _Sorter(stations)
     events = [sorter.readings(*each) for each in zip(picked, starts, held_km, strict=True)]
     notes = [note for note in reading.notes if note.kind >= Kind.WARNING] + sorter.notes()

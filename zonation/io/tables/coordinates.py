@@ -6,6 +6,7 @@ import numpy as np
 
 from zonation.arrays import Floats
 from zonation.io.catalogues.headings import meanings, words_of
+from zonation.io.catalogues.hemispheres import is_south_or_west, sides_of
 from zonation.io.tables.table import Table
 
 Axis = Literal["longitude", "latitude"]
@@ -14,11 +15,6 @@ Axis = Literal["longitude", "latitude"]
 _ADDED = {"longitude": ("point_x", "xcoord"), "latitude": ("point_y", "ycoord")}
 # Beside a source, lambda is a rate and phi an angle. Metres are not degrees.
 _OTHER = {"lambda", "λ", "phi", "φ", "m", "km", "metres", "meters"}
-# The words of a heading for the negative side and for the positive side.
-_SIDES = {
-    "longitude": ({"w", "west"}, {"e", "east"}),
-    "latitude": ({"s", "south"}, {"n", "north"}),
-}
 
 
 def coordinate_column(table: Table, axis: Axis) -> int | None:
@@ -33,7 +29,6 @@ def coordinate_column(table: Table, axis: Axis) -> int | None:
 
 def coordinates(table: Table, column: int, axis: Axis) -> Floats:
     """A column's degrees, positive to the east and north even under "Longitude (°W)"."""
-    values, words = table.numbers(column), set(words_of(table.headings[column]))
-    negative, positive = _SIDES[axis]
-    is_reversed = words & negative and not words & positive and not np.any(values < 0)
+    values, heading = table.numbers(column), table.headings[column]
+    is_reversed = is_south_or_west(heading, sides_of(axis, heading)) and not np.any(values < 0)
     return 0 - values if is_reversed else values

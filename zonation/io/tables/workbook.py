@@ -2,7 +2,7 @@
 
 import datetime
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -15,12 +15,16 @@ from zonation.io.tables.sheets import Sheet, sheets_of
 from zonation.io.tables.table import Table
 
 
-def read_workbook(content: Content, sheet: str | None, score: HeadingScore | None) -> Table:
-    """The sheet named, or else the only one that holds a table of the kind sought."""
+def read_workbook(
+    content: Content, sheet: str | None, score: HeadingScore | None, preferred: Sequence[str] = ()
+) -> Table:
+    """The sheet named, a preferred one, or the only one that holds a table of the kind sought."""
     path = content.path
     with damage_reported(path, "workbook"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
         sheets = sheets_of(content)
+        named = (name for each in preferred for name in sheets if name.lower() == each.lower())
+        sheet = next(named, sheet)
         visible = [name for name, each in sheets.items() if each.is_visible]
         layouts = {
             name: find_layout(opening, score)
