@@ -304,3 +304,25 @@ def test_a_regions_own_max_distance_widens_the_area_of_the_fit(tmp_path, by_regi
     hazard = HAZARD | {"max_distances": by_region}
     done = prepared(tmp_path, columns=columns, smoothing={"bandwidth": 30}, hazard=hazard)
     assert done.fitted.fits[0].counts.events == count
+
+
+@pytest.mark.parametrize(
+    ("study", "words"),
+    [
+        ({"recurrence": {"method": "aki-utsu", "b": 1.5}}, "[recurrence] b is not used"),
+        ({"smoothing": {"method": "none", "outside": True}}, "outside = true is not used"),
+    ],
+)
+def test_a_setting_that_the_method_cannot_use_is_named(tmp_path, study, words):
+    path = write_study(tmp_path, **sections(tmp_path, zone={"name": "Z"}, **study))
+    prepare(find_study(path), log := Log())
+    assert any(words in each for each in log.warnings)
+
+
+def test_the_automatic_model_takes_a_zone_as_a_region_of_completeness(tmp_path):
+    def rate(**place):
+        regions = [{"completeness": [[3, 1800]], **place}]
+        done = prepared(tmp_path, zone=ZONE, automatic={}, recurrence={"regions": regions})
+        return sum(each.mean_rates.total_per_year for each in done.sources)
+
+    assert rate(zones="Z") == pytest.approx(rate(bounds=list(BOX.bounds)))

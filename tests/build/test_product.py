@@ -19,6 +19,7 @@ from tests.studies import (
     FAULT,
     TRACE,
     ZONE,
+    built,
     command,
     write_catalogue,
     write_layer,
@@ -230,3 +231,15 @@ def test_help_loads_no_numerical_library():
     )
     assert "build" in done.stdout
     assert "numpy" not in done.stderr
+
+
+def test_two_history_tables_of_one_name_are_both_kept(tmp_path):
+    regions = {"stable crust": "east/gmm.csv", "active crust": "west/gmm.csv"}
+    for pga, name in enumerate(regions.values(), 1):
+        (tmp_path / name).parent.mkdir()
+        (tmp_path / name).write_text(f"distance,3,8\n1,0.{pga},1\n1000,0.001,0.01\n")
+    catalogue = {"path": str(ROOT / "layers/darlington/catalogue.csv")}
+    product = built(tmp_path, catalogue=catalogue, history={"regions": regions})
+    for regime, name in regions.items():
+        kept = product.folder / product.manifest.history.regions[regime]
+        assert kept.read_text() == (tmp_path / name).read_text()

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 import shapely
 
+import zonation
+from tests.sources.reading import read
 from tests.studies import FAULT, ZONE, write_layer
 from zonation.catalogue.coverage import early_shortfall, sides_past_edge
 from zonation.catalogue.events import Catalogue
@@ -101,6 +103,28 @@ def test_sources_without_a_region_get_one_and_its_models(tmp_path):
 def test_a_study_that_names_its_models_keeps_them_for_every_source(tmp_path):
     regions, models = regions_of(tmp_path, {"models": "BooreEtAl2014"})
     assert (set(regions.values()), models) == ({"", "Subduction IntraSlab"}, {})
+
+
+def test_the_distance_for_stable_crust_holds_in_north_america(tmp_path):
+    write_layer(tmp_path / "z.json", (shapely.box(-80, 43, -78, 45), ZONE))
+
+    def rates_480_km_away(**hazard):
+        study = {"zones": {"path": tmp_path / "z.json"}, "hazard": hazard}
+        return zonation.hazard_curves(study, -72, 44).annual_rate
+
+    rates = rates_480_km_away(max_distances={STABLE: 1000})
+    assert rates.any()
+    np.testing.assert_allclose(rates, rates_480_km_away(max_distance=1000), rtol=1e-3)
+
+
+@pytest.mark.parametrize("region", ["", "Craton", STABLE])
+@pytest.mark.parametrize(("key", "value"), [("regions", "Atkinson2008"), ("max_distances", 600)])
+def test_a_setting_for_a_regime_names_the_sources_that_it_misses(tmp_path, region, key, value):
+    perth = ZONE | {"geometry": shapely.box(115, -33, 117, -31), "region": region}
+    grid = {"bounds": [115, -33, 117, -31], "spacing": 1}
+    _, log = read(tmp_path, zone=perth, grid=grid, hazard={key: {STABLE: value}})
+    said = [each for each in log.warnings if f"{key} has a setting for 'stable crust'" in each]
+    assert len(said) == (region != STABLE)
 
 
 @pytest.mark.parametrize("west", [10, 175])

@@ -40,6 +40,10 @@ def compare(
             raise ZonationError(
                 f"--column takes THEIRS=OURS, as in pga_g=psha_pga_475yr, not '{each}'."
             )
+        if theirs.strip() in pairs:
+            raise ZonationError(
+                f"--column names '{theirs.strip()}' twice. Compare it with one map at a time."
+            )
         pairs[theirs.strip()] = ours.strip()
     with TerminalLog() as log:
         page = run(product, other, out, pairs, force, log)

@@ -21,9 +21,10 @@ def install_openquake(
     """
     from zonation.cli.terminal import TerminalLog
     from zonation.io.motion.openquake.installation import VARIABLE, install, usual_folder
+    from zonation.paths import expanded
 
     with TerminalLog() as log:
-        python = install(folder or usual_folder(), log)
+        python = install(expanded(folder) if folder else usual_folder(), log)
         if folder:
             log.note(
                 f"To use this OpenQuake, set the environment variable {VARIABLE} to this path:"

@@ -87,13 +87,18 @@ def history_rasters(model: HistoryModel, grid: Grid, runner: Runner, log: Log) -
 
 def keep_history(section: SettledHistory, folder: Path) -> HistoryInfo:
     """Copy the user's ground-motion tables into the product, so that it can list past shaking."""
+    names: dict[str, str] = {}
 
     def kept(model: str) -> str:
         if not is_table(model):
             return model
-        (folder / "models").mkdir(exist_ok=True)
-        shutil.copyfile(model, folder / "models" / Path(model).name)
-        return f"models/{Path(model).name}"
+        if model not in names:
+            name = Path(model).name
+            # Tables in different folders may have the same name.
+            names[model] = f"{len(names) + 1}_{name}" if name in names.values() else name
+            (folder / "models").mkdir(exist_ok=True)
+            shutil.copyfile(model, folder / "models" / names[model])
+        return f"models/{names[model]}"
 
     regions = {regime: kept(model) for regime, model in (section.regions or {}).items()}
     return HistoryInfo(

@@ -135,7 +135,7 @@ def _hazard_model(
         if recipe := plan_automatic(study, inputs, targets, hazard, log):
             from zonation.sources.automatic.model import fit_automatic
 
-            fitted = made = fit_automatic(inputs.catalogue, recipe.request(hazard, grid))
+            fitted = made = fit_automatic(inputs.catalogue, recipe.request(hazard, targets, grid))
             sections, automatic = recipe.sections_after(made), made.sources
         elif plan := plan_fit(study, inputs, targets, grid, log):
             from zonation.sources.fitting.model import fit_model

@@ -12,6 +12,7 @@ from zonation.log import Log
 from zonation.sources.automatic.recipe import DEEPEST_KM, MARGINS_KM, USUAL_B, USUAL_B_SIGMA
 from zonation.sources.automatic.request import AutomaticRequest
 from zonation.sources.fitting.settings import Target
+from zonation.sources.model import Zone
 from zonation.study.automatic import AutomaticSection
 from zonation.study.fit_plan import (
     catalogue_settings,
@@ -37,11 +38,14 @@ class AutomaticPlan:
     recurrence: RecurrenceSection
     automatic: AutomaticSection
 
-    def request(self, hazard: HazardSection, grid: Grid) -> AutomaticRequest:
+    def request(
+        self, hazard: HazardSection, targets: Sequence[Target], grid: Grid
+    ) -> AutomaticRequest:
+        zones = [each for each in targets if isinstance(each.source, Zone)]
         return AutomaticRequest(
             grid=grid,
             magnitudes=magnitude_settings(self.magnitudes),
-            catalogue=catalogue_settings(self.recurrence, ()),
+            catalogue=catalogue_settings(self.recurrence, zones),
             recurrence=recurrence_settings(self.recurrence, "active", hazard.bin_width),
             recipe=self.automatic.recipe(),
             finite=hazard.ruptures == "finite",
@@ -87,8 +91,8 @@ def plan_automatic(
     if inputs.shapes:
         log.note(
             "The automatic model is added to the study's own sources, so large earthquakes may "
-            "count twice. Lower max_mag under [automatic], or write [smoothing] method = "
-            '"none" to leave the catalogue out.'
+            "count twice. Lower max_mag under [automatic]. To leave the catalogue out, write "
+            '[smoothing] method = "none" in place of [automatic].'
         )
     automatic = study.automatic or AutomaticSection()
     margin_km = MARGINS_KM[0] if automatic.margin is None else automatic.margin

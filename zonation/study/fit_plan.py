@@ -138,6 +138,11 @@ def plan_fit(
                 'twice. Under [smoothing], lower max_mag in `defaults`, or write method = "none" '
                 "to leave the catalogue out."
             )
+    if zones and smoothing and smoothing.outside and smoothing.method == "none":
+        log.warn(
+            '[smoothing] outside = true is not used, because the method is "none". The earthquakes '
+            "outside the zones add no hazard. Choose another method to include them."
+        )
     if not ((smoothing and smoothing.method != "none") or any(t.constraints for t in targets)):
         for name in ("magnitudes", "recurrence"):
             if getattr(study, name):
@@ -156,6 +161,8 @@ def plan_fit(
             update={"relations": _EASTERN if eastern else _WORLDWIDE}
         )
     recurrence = study.recurrence or RecurrenceSection()
+    if recurrence.b and recurrence.method == "aki-utsu":
+        log.warn('[recurrence] b is not used, because the method "aki-utsu" takes no prior.')
     mmax_method = recurrence.mmax_method or ("extended" if eastern else "active")
     if recurrence.mmax_method is None:
         log.note(

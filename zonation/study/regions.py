@@ -1,7 +1,7 @@
 """Chooses a tectonic region and ground-motion models for the sources that have none."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from zonation.errors import ZonationError, joined, listed
 from zonation.geo.grid import Grid
@@ -62,7 +62,37 @@ def with_regions(
             regions[source.region] = _usual_models(regime, source.region, hazard, log)
     if regions.get(Regime.STABLE.value) == WEIGHTS[Regime.STABLE]:
         _warn_of_stable_crust([*own, *made], grid, log)
-    return hazard.model_copy(update={"regions": regions}), [*own, *made]
+    reach_km = dict(hazard.max_distances)
+    if Regime.STABLE.value in reach_km and NORTH_AMERICA in regions:
+        reach_km.setdefault(NORTH_AMERICA, reach_km[Regime.STABLE.value])
+    settled = hazard.model_copy(update={"regions": regions, "max_distances": reach_km})
+    _warn_of_missed_sources("regions", hazard.regions, regions, hazard.models, own, log)
+    _warn_of_missed_sources("max_distances", reach_km, reach_km, hazard.max_distance, own, log)
+    return settled, [*own, *made]
+
+
+def _warn_of_missed_sources(
+    key: str,
+    given: Mapping[str, object],
+    used: Mapping[str, object],
+    usual: object,
+    sources: Sequence[Source],
+    log: Log,
+) -> None:
+    """A setting for a regime does not reach the regime's sources that have another `region`."""
+    if not any(regime.value in given for regime in Regime):
+        return
+    missed = defaultdict(list)
+    for source in (each for each in sources if each.region not in given):
+        regime = (regime_named(source.region) or regime_of(source, DepthLimits())).value
+        if regime in given and given[regime] != used.get(source.region, usual):
+            missed[regime].append(source.name)
+    for regime, names in missed.items():
+        log.warn(
+            f"[hazard] {key} has a setting for '{regime}'. It is not used for these sources, "
+            f"because their `region` is empty or has another name: {listed(dict.fromkeys(names))}. "
+            f'To use it, give them region = "{regime}".'
+        )
 
 
 def _suit(models: dict[str, float], regime: Regime) -> bool:

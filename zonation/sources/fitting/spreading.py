@@ -27,7 +27,7 @@ from zonation.sources.magnitudes import exponential, share_between_slopes
 from zonation.sources.model import Branch, Gridded, Node, Source
 from zonation.sources.seismogenic import with_activity
 
-_SPACINGS = (0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1.0, 2.0)
+_SPACINGS = (0.05, 0.1, 0.2, 0.25, 0.5, 1.0, 2.0)
 _MOST_CELLS = 400_000
 _MOST_ZONELESS_CELLS = 20_000
 _ZONELESS_SPACING = 0.25
