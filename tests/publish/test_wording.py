@@ -2,6 +2,7 @@ import pytest
 
 from tests.products import PGA, RETURN_PERIOD, raster_product
 from zonation.publish.credits import credit_line
+from zonation.publish.report.page import _shown
 from zonation.publish.report.site.common import shortened
 from zonation.publish.wording import full_caption
 
@@ -47,3 +48,16 @@ def test_long_source_names_that_differ_only_by_their_ids_stay_distinct():
 
 def test_a_return_periods_caption_names_its_acceleration(tmp_path):
     assert "above 0.1 g" in full_caption(raster_product(tmp_path).info(RETURN_PERIOD))
+
+
+@pytest.mark.parametrize(
+    ("value", "style", "text"),
+    [
+        (2475.0, ".4g", "2475"),
+        (6941.0, ".3g", "6,940"),
+        (123.4, "#.3g", "123"),
+        (2e9, ".3g", "2e+09"),
+    ],
+)
+def test_a_table_writes_ordinary_numbers_in_full(value, style, text):
+    assert _shown(value, style) == text

@@ -3,6 +3,7 @@ import json
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 from typer.testing import CliRunner
@@ -58,6 +59,13 @@ def test_values_are_those_of_the_map_at_a_cell_centre(reported, tmp_path):
         info.name: float(product.raster(info.name)[1, 1]) for info in product.manifest.rasters
     }
     assert results["values"] == pytest.approx(mapped, rel=1e-4)
+
+
+def test_the_bins_of_each_disaggregation_add_up_to_its_rate(reported):
+    bins = pd.read_csv(reported[1] / "tables/disaggregation_bins.csv")
+    sums = bins.groupby(["measure", "return_period"]).annual_rate.sum()
+    assert sums.size > 1
+    assert sums.tolist() == pytest.approx([1 / years for _, years in sums.index], rel=0.02)
 
 
 def test_the_page_holds_every_section_and_links_its_tables(reported):

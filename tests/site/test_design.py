@@ -104,3 +104,17 @@ def test_a_slab_keeps_its_depth_and_stays_out_of_the_ambient_rate(assessed):
     assert ("Z", 7, 100) in {
         (e["name"], e["magnitude"], e["depth_km"]) for e in beside["earthquakes"]
     }
+
+
+@pytest.mark.parametrize(("max_mag", "bin_width", "cap"), [(7.0, 0.5, 7.0), (7.23, 0.1, 7.2)])
+def test_an_observed_earthquake_keeps_to_its_faults_mmax_and_depth(
+    assessed, max_mag, bin_width, cap
+):
+    results = assessed(
+        fault=FAULT | {"min_mag": 5, "max_mag": max_mag, "top": 50, "bottom": 80},
+        hazard=MEDIAN | {"bin_width": bin_width},
+        site={"largest_observed": {"F": 6.5}, "ambient": {"a": -4, "b": 1}},
+    )
+    (found,) = (e for e in results["design_basis"]["earthquakes"] if e["basis"] == "observed")
+    assert (found["magnitude"], found["depth_km"]) == (cap, 50)
+    assert not any("another place" in warning for warning in results["warnings"])

@@ -75,3 +75,10 @@ def test_a_record_is_matched_to_a_table_where_the_models_give_no_spectrum(assess
     assert matched["target_g"][::240] == pytest.approx([0.02, 0.25])
     assert 0.9 < matched["least_ratio"] < matched["greatest_ratio"] < 1.3
     assert any("nothing above 25 Hz" in warning for warning in results["warnings"])
+
+
+def test_a_record_that_stays_on_rock_despite_amplification_is_warned_of(assessed, tmp_path):
+    (tmp_path / "factors.csv").write_text("period_s,factor\n0.1,2\n0.5,2\n5,2\n")
+    results = assessed(zone=ZONE, site={"amplification": "factors.csv"})
+    assert results["time_histories"]["record"]["depth_m"] is None
+    assert any("without amplification" in each for each in results["warnings"])

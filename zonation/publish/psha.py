@@ -1,7 +1,6 @@
 """The names, titles and captions of the probabilistic maps and curves."""
 
 from collections.abc import Collection, Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from zonation.hazard.psha.maps import HazardMaps
 from zonation.motion.measure import Measure
 from zonation.motion.model import Model
 from zonation.publish.rasters import Describer, Raster
-from zonation.publish.wording import scatter_sentence
+from zonation.publish.wording import ground_sentence, scatter_sentence
 from zonation.store.manifest import CurveInfo
 
 _MOST_CITED, _MOST_TABLES = 12, 3
@@ -32,12 +31,7 @@ def described_maps(
     """
     branches, truncation = maps.engine.tree.motions.values(), maps.engine.settings.truncation
     models = {each.model.name: each.model for motions in branches for each, _ in motions}
-    if not any(model.uses_vs30 for model in models.values()):
-        ground = "The site conditions are those that each model assumes."
-    elif isinstance(vs30, str):
-        ground = f"Each cell takes its Vs30 from {Path(vs30).name}."
-    else:
-        ground = f"The ground has a Vs30 of {vs30:g} m/s."
+    ground = ground_sentence(vs30, any(model.uses_vs30 for model in models.values()))
     cited = f"Ground motion follows {_cited(models.values())}."
     basis = f"{cited} {ground} {scatter_sentence(truncation)}{origin}"
     asked = maps.measures, maps.return_periods, maps.accelerations_g, maps.fractiles

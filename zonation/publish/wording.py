@@ -1,6 +1,7 @@
 """What a map shows, in words for a reader who has nothing but the map."""
 
 import math
+from pathlib import Path
 
 from zonation.motion.measure import Measure
 from zonation.publish.scales import number_text
@@ -39,8 +40,10 @@ def legend_heading(info: RasterInfo) -> str:
 
 def meaning_of_blank(info: RasterInfo) -> str:
     if info.method != "psha":
-        return "Too few felt earthquakes for an estimate"
-    return "Never reached" if info.kind == "return_period" else "Cannot be estimated"
+        return "Too few felt earthquakes, or too few years"
+    return (
+        "Never reached, or no estimate" if info.kind == "return_period" else "Cannot be estimated"
+    )
 
 
 def meaning_of_dashes(info: RasterInfo) -> str:
@@ -54,6 +57,15 @@ def scatter_sentence(truncation: float | None) -> str:
     if truncation == 0:
         return "The ground-motion scatter is left out."
     return f"The ground-motion scatter is truncated at {truncation:g} sigma."
+
+
+def ground_sentence(vs30: float | str, is_used: bool) -> str:
+    """`vs30` is in m/s, or is the path of a raster. `is_used` if any model has a site term."""
+    if not is_used:
+        return "The site conditions are those that each model assumes."
+    if isinstance(vs30, str):
+        return f"Each cell takes its Vs30 from {Path(vs30).name}."
+    return f"The ground has a Vs30 of {vs30:g} m/s."
 
 
 def chance_percent(return_period: float) -> float:

@@ -52,7 +52,7 @@ def _free_port(host: str, port: int) -> int:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         with socket.create_server((host, port), family=family) as probe:
             return int(probe.getsockname()[1])
-    except (OSError, TypeError) as error:
+    except (OSError, OverflowError, TypeError) as error:
         cause = str(getattr(error, "strerror", None) or error).partition(" (while")[0]
         raise ZonationError(
             f"cannot listen on {host}, port {port}: {cause}. Give another --port or --host."

@@ -115,12 +115,15 @@ class DesignProblem:
     def _depth(self, parts: _Parts) -> float:
         return _deep_km(parts[0][0]) or self.depth_km
 
+    def _top_depth(self, fault: Fault) -> float:
+        top_km = fault.depth_range_km[0]
+        return max(top_km, self.depth_km) if top_km > _DEEP_KM else self.depth_km
+
     def _on_fault(self, index: int, fault: Fault) -> tuple[float, float]:
         """The distance and the depth. An interface may lie deeper than the design depth."""
         km = fault.surface.trace_distance_km(self._vector)
         if not isinstance(fault.surface, MeshSurface):
-            top_km = fault.depth_range_km[0]
-            return km, max(top_km, self.depth_km) if top_km > _DEEP_KM else self.depth_km
+            return km, self._top_depth(fault)
         seen = self.rock.surroundings.ruptures.get(index, {}).values() if self.rock else ()
         nearest_km = min((each.nearest_km for each in seen if each.row.size), default=km)
         # Far away, a small error in either distance is a large one in the depth.
@@ -134,9 +137,10 @@ class DesignProblem:
         """
         ceilings: dict[str, float] = {}
         regions = {fault.name: fault.region for fault in self.faults}
+        depths = {fault.name: self._top_depth(fault) for fault in self.faults}
         for fault in self.faults:
-            if fault.mean_rates.total_per_year:
-                top = math.ceil(10 * fault.mean_rates.magnitude[-1] - 1e-6) / 10
+            # The largest magnitude that has any rate.
+            if top := design.design_magnitude([(fault, 1.0)], 1e-30):
                 ceilings[fault.name] = max(top, ceilings.get(fault.name, top))
         events, corridor_km, quiet = self.events, design.FAULT_CORRIDOR_KM, []
         for name, trace in self.traces:
@@ -151,7 +155,7 @@ class DesignProblem:
                 quiet.append(name)
                 continue
             magnitude = max(largest, min(largest + 1, ceilings.get(name, math.inf)))
-            where = distance_km, self.depth_km
+            where = distance_km, depths.get(name, self.depth_km)
             yield DesignEarthquake.of(name, "observed", round(magnitude, 2), *where)
         if quiet:
             text = (
@@ -169,7 +173,7 @@ class DesignProblem:
                 "sources."
             )
             notes.append(Note(text))
-            if density.size and not 0.5 < (ratio := density[0] / given[0]) < 2:
+            if density[:1].any() and not 0.5 < (ratio := density[0] / given[0]) < 2:
                 text = (
                     f"The sources around this place are {ratio:.2g} times as active as [site] "
                     "ambient says. The design basis uses [site] ambient: is it for another place?"

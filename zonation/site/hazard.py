@@ -86,6 +86,7 @@ class SiteHazard(Noted):
     disaggregation: Sequence[Causes]
     sources: Sequence[NearbySource]
     citations: Sequence[str] = field(repr=False)  # of the models
+    uses_vs30: bool = field(repr=False)  # whether any of the models does
 
 
 def site_hazard(
@@ -99,10 +100,12 @@ def site_hazard(
     tree, settings = rock.engine.tree, rock.engine.settings
     full = sorted({*measures, *USUAL_MEASURES} & rock.curves.keys(), key=astuple)
     if not any(rock.curves[measure].mean.any() for measure in full):
+        reach = f"{settings.max_distance_km:g} km, the study's max_distance"
+        if settings.by_region:
+            reach = "the greatest distance of its tectonic region"
         raise LeftOutError(
-            f"No source comes within {settings.max_distance_km:g} km, the study's max_distance, "
-            "so the computed hazard here is 0. That does not mean that the place is safe, only "
-            "that the study does not cover it."
+            f"No source comes within {reach}, so the computed hazard here is 0. That does not "
+            "mean that the place is safe, only that the study does not cover it."
         )
     fractiles = sorted({*_FRACTILES, *fractiles}) if paths.weight.size > 1 else []
     regions = {tree.region_of(tree.sources[i]) for i in rock.surroundings.ruptures}
@@ -121,6 +124,7 @@ def site_hazard(
         ],
         nearby_sources(rock),
         list(dict.fromkeys(model.citation for model in models)),
+        any(model.uses_vs30 for model in models),
     )
 
 

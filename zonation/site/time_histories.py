@@ -69,6 +69,7 @@ def time_histories(
                     Target(there.period_s, each.carried_g(uniform, there), name, horizon.depth_m)
                     for name, each in on_rock.items()
                 ]
+    notes = []
     if isinstance(target, str):
         if not spectra:
             why = "There is no probabilistic hazard here"
@@ -79,11 +80,17 @@ def time_histories(
                 "set [site] target to the path of a table."
             )
         target = [each for each in spectra if each.name == target and not each.depth_m][-1]
+        if target.depth_m is None and any(each.component == "horizontal" for each in horizons):
+            text = (
+                "The record is matched to the motion on rock, without amplification. For a record "
+                "at the surface, [site] amplification must cover 0.05 to 1 s at a depth of 0."
+            )
+            notes.append(Note(text, Kind.WARNING))
     start = start or _synthetic(scenarios.get(target.name, scenarios.get("middle")), seed)
     record = MatchedRecord(
         **vars(match(start, target)), file=start.file, target=target.name, depth_m=target.depth_m
     )
-    notes = list(_doubts(start, target, record))
+    notes += _doubts(start, target, record)
     return TimeHistories(
         years if spectra else None, list(scenarios.values()), spectra, record, notes=notes
     )

@@ -60,4 +60,7 @@ def _shown(value: object, style: str) -> str:
         return value or ""
     if isinstance(value, float | np.floating) and not math.isfinite(value):
         return "" if math.isnan(value) else "∞" if value > 0 else "−∞"
-    return format(_kept(value), style).replace("-", "−")
+    text = format(_kept(value), style)
+    if style.endswith("g") and "e+" in text and abs(float(text)) < 1e7:
+        text = f"{float(text):,.0f}"
+    return text.removesuffix(".").replace("-", "−")

@@ -90,7 +90,7 @@ def disaggregation_blocks(hazard: SiteHazard) -> list[Block]:
             "disaggregation_bins",
             "The annual rate of exceedance from each bin.",
             by_bin,
-            f"{_BINS} annual_rate",
+            f"{_WHICH} {_BINS} annual_rate",
         ),
         linked("source_shares", "Each source's share of the rate of exceedance.", by_source, keys),
     ]

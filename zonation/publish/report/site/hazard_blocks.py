@@ -21,7 +21,7 @@ from zonation.publish.report.site.common import (
     years_label,
 )
 from zonation.publish.report.site.disaggregation_blocks import disaggregation_blocks
-from zonation.publish.wording import scatter_sentence
+from zonation.publish.wording import ground_sentence, scatter_sentence
 from zonation.site.curves import Curve
 from zonation.site.hazard import FullCurve, SiteHazard, leading_sources
 
@@ -46,8 +46,9 @@ def hazard_blocks(hazard: SiteHazard) -> list[Block]:
     blocks: list[Block] = [
         "This section is a probabilistic seismic hazard analysis (PSHA; Cornell 1968). "
         f"Ground motion follows {', '.join(hazard.citations)}. "
-        f"{scatter_sentence(hazard.truncation)} The ground has a Vs30 of {hazard.vs30:g} "
-        "m/s, and the later sections call this ground “rock”."
+        f"{scatter_sentence(hazard.truncation)} "
+        f"{ground_sentence(hazard.vs30, hazard.uses_vs30)} The later sections call this ground "
+        "“rock”."
         + ("" if fractiles else " The logic tree has one path, so there are no fractiles."),
         Plot.of(
             _curves(full),

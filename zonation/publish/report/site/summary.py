@@ -69,7 +69,8 @@ def _whereabouts(lon: float, lat: float) -> tuple[str, str]:
 def _hazard(hazard: SiteHazard, response: SiteResponse | None) -> list[Block]:
     periods = list(hazard.return_periods)
     measures = list(dict.fromkeys(Measure.parse(each.measure) for each in hazard.disaggregation))
-    grounds = {f"Vs30 {hazard.vs30:g} m/s": hazard.curves}
+    rock = f"Vs30 {hazard.vs30:g} m/s" if hazard.uses_vs30 else "As the models assume"
+    grounds = {rock: hazard.curves}
     for horizon in response.horizons if response else ():
         if (horizon.depth_m, horizon.component) == (0, "horizontal"):
             grounds["The site's surface"] = horizon.curves

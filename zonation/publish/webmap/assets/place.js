@@ -74,7 +74,8 @@ function spectrumChart({values}) {
     linearAxis("Spectral acceleration (g)", highest), series, true);
 }
 
-function earthquakeTable({earthquakes}) {
+function earthquakeTable({earthquakes, warning}) {
+  if (warning) return [hint(warning, true)];
   if (!earthquakes || !settings.overlays.includes("events")) return [];
   const heading = html("h3", {}, "Earthquakes that shook this place most");
   if (!settings.years) return [heading, hint("The earthquakes are not listed, because the study has no [history] section with a ground-motion model to rank them.")];
