@@ -8,26 +8,16 @@ the target is missed.
 """
 
 import argparse
-import io
 import os
 import statistics
-import subprocess
-import tarfile
 import tempfile
 from contextlib import chdir
 from pathlib import Path
 
 from scripts.checks.common import ROOT
-from scripts.measuring import Verdicts, build_cost
+from scripts.measuring import Verdicts, build_cost, unpacked
 
 TARGET = 1.5
-
-
-def unpacked(commit: str, folder: Path) -> Path:
-    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True)
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
-    return folder
 
 
 def main():

@@ -5,11 +5,8 @@
 This takes about five minutes. It needs the project's git history.
 """
 
-import io
 import os
 import shutil
-import subprocess
-import tarfile
 import tempfile
 from pathlib import Path
 
@@ -17,7 +14,7 @@ import numpy as np
 import rasterio
 
 from scripts.checks.common import ROOT, SHARED
-from scripts.measuring import Verdicts, build_cost
+from scripts.measuring import Verdicts, build_cost, unpacked
 
 RELEASE = "a2e8123"
 RASTERS = ("--only", "rasters")
@@ -27,10 +24,7 @@ LEAST_G = 0.01
 
 def trees(scratch):
     """The release and this checkout, each in a folder that has no compiled code yet."""
-    old, new = scratch / "release", scratch / "now"
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(old, filter="data")
+    old, new = unpacked(RELEASE, scratch / "release"), scratch / "now"
     for name in ("zonation", "layers"):
         shutil.copytree(ROOT / name, new / name, ignore=shutil.ignore_patterns("__pycache__"))
     return old, new

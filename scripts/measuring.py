@@ -1,8 +1,10 @@
 """What the benchmarks share: timing a whole process, and judging a figure against its target."""
 
+import io
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from dataclasses import dataclass
@@ -41,6 +43,14 @@ def command_cost(command: list[str], **where) -> Cost:
             output.seek(0)
             sys.exit(output.read().decode())
     return Cost(seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+
+
+def unpacked(commit: str, folder: Path) -> Path:
+    """The project as it was at a commit of its git history."""
+    archive = subprocess.check_output(["git", "archive", commit], cwd=Path(__file__).parents[1])
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+    return folder
 
 
 class Verdicts:

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from zonation.catalogue.completeness.automatic import estimate_completeness
-from zonation.catalogue.completeness.model import Completeness
+from zonation.catalogue.completeness.model import Completeness, early_start_warning
 from zonation.catalogue.dates import observed_years
 from zonation.catalogue.declustering import methods
 from zonation.catalogue.events import Catalogue
@@ -104,11 +104,8 @@ def fit_recurrence(
         )
     fit = fit_weichert(counts)
     start, first = model.table()[0][1], observed_years(catalogue)[0]
-    if first - start > 0.2 * (model.years[-1] - first):
-        Log().warn(
-            f"Completeness starts well before the first earthquake, which is in {first:.0f}. The "
-            "years between count as years without earthquakes, which lowers the rates."
-        )
+    if warning := early_start_warning(start, first, model.years[-1]):
+        Log().warn(f"The table of {warning}")
     if fit.events < FEW_EVENTS and completeness is not None:
         Log().warn(
             f"Only {fit.events:.0f} earthquakes lie in the complete years, so a and b are poorly "

@@ -4,8 +4,6 @@ Atkinson & Boore (2011), Bull. Seismol. Soc. Am. 101(3), 1121-1135. It is Boore 
 times two factors, and keeps that model's site term, mechanisms and scatter.
 """
 
-import math
-
 import numpy as np
 
 from zonation.arrays import Floats
@@ -13,6 +11,7 @@ from zonation.motion.boore_atkinson2008 import BooreAtkinson2008
 from zonation.motion.coefficients import coefficients
 from zonation.motion.measure import Measure
 from zonation.motion.model import Regime, Scenario, Validity
+from zonation.motion.terms import LN_10
 
 
 class Atkinson2008(BooreAtkinson2008):
@@ -30,4 +29,4 @@ class Atkinson2008(BooreAtkinson2008):
         decay = np.maximum(2.933 - 0.510 * magnitude, 0)
         log10_small = level - decay * np.log10(distance_km + 10)
         log10_eastern = c["c"] + c["d"] * distance_km
-        return np.asarray(ln_active + math.log(10) * (log10_small + log10_eastern))
+        return np.asarray(ln_active + LN_10 * (log10_small + log10_eastern))

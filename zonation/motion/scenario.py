@@ -38,6 +38,8 @@ DISTANCE_KEYWORDS = {
     Distance.HYPOCENTRAL: "rhypo",
     Distance.EPICENTRAL: "repi",
 }
+# The field of `Scenario` that each leading distance goes by where it is not the leading one.
+FIELD_OF = {distance: f"{keyword}_km" for distance, keyword in DISTANCE_KEYWORDS.items()}
 KEYWORDS = {name: name.removesuffix("_km") for name in FIELDS} | {
     "depth_km": "hypo_depth",
     "top_km": "ztor",

@@ -14,12 +14,19 @@ from zonation.pipeline.model import Analysis, prepare
 from zonation.pipeline.psha import blank_rasters, psha_rasters
 from zonation.publish.qgis import write_raster_styles
 from zonation.publish.rasters import Raster, zonation_of
-from zonation.store.manifest import MANIFEST, AreasInfo, CurveInfo, HistoryInfo, Manifest
+from zonation.store.manifest import (
+    MANIFEST,
+    STUDY_FILE,
+    AreasInfo,
+    CurveInfo,
+    HistoryInfo,
+    Manifest,
+)
 from zonation.store.ownership import check_replaceable, checksums, fingerprints
 from zonation.store.product import Product
 from zonation.store.staging import staged
 from zonation.study.checks import check_maps
-from zonation.study.file import STUDY_FILE, study_as_toml
+from zonation.study.file import study_as_toml
 from zonation.study.finding import StudySource, find_study
 from zonation.study.schema import ZonationSection
 

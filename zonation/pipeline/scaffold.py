@@ -14,9 +14,10 @@ from zonation.paths import expanded
 from zonation.publish.frames import sources_frame
 from zonation.publish.qgis import style_layers
 from zonation.store.geopackage import write_layers
+from zonation.store.manifest import STUDY_FILE
 from zonation.study import finding
 from zonation.study.choices import settle
-from zonation.study.file import STUDY_FILE, read_study, study_of, study_text
+from zonation.study.file import read_study, study_of, study_text
 from zonation.study.inputs import Inputs, input_files, read_inputs
 from zonation.study.schema import Study
 from zonation.study.template import (

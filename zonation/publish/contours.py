@@ -14,7 +14,7 @@ from zonation.publish.shapes import Shapes
 from zonation.store.manifest import RasterInfo
 from zonation.store.sample import WELL_SUPPORTED
 
-_TOLERANCE_CELLS = 0.005
+TOLERANCE_CELLS = 0.005
 
 _FIELDS = {"raster": object, "level": float, "label": object, "dashed": bool}
 
@@ -36,7 +36,7 @@ def _rows(
         weak = ~(product.raster(info.support) >= WELL_SUPPORTED)
     for index, level in enumerate(info.scale.breaks):
         pieces, dashed = _split(surface.lines(index), grid, weak)
-        pieces = shapely.simplify(pieces, _TOLERANCE_CELLS * grid.spacing, preserve_topology=False)
+        pieces = shapely.simplify(pieces, TOLERANCE_CELLS * grid.spacing, preserve_topology=False)
         drawn = shapely.length(pieces) > 0
         label = number_text(level)
         for piece, is_dashed in zip(pieces[drawn], dashed[drawn], strict=True):

@@ -13,8 +13,8 @@ from fastapi import HTTPException
 from zonation.arrays import Floats32
 from zonation.cache import Cache, Measured
 from zonation.errors import input_error, suggestion
-from zonation.server.redaction import STUDY, without_folders
-from zonation.store.manifest import MANIFEST, RasterInfo
+from zonation.server.redaction import without_folders
+from zonation.store.manifest import MANIFEST, STUDY_FILE, RasterInfo
 from zonation.store.product import GEOPACKAGE, Product, curve_file, damaged, raster_file
 from zonation.store.sample import BLOCK, read_block
 
@@ -86,7 +86,7 @@ class Build:
         return path
 
     def study_bytes(self) -> bytes:
-        path = file_within(self.folder, STUDY)
+        path = file_within(self.folder, STUDY_FILE)
         return path.read_bytes() if path else b""
 
     def check_geopackage(self) -> None:

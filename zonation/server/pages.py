@@ -15,10 +15,11 @@ from zonation.server.build import Build
 from zonation.server.features import with_standard_parameters
 from zonation.server.library import Products
 from zonation.server.replies import Reply, documented
+from zonation.store.manifest import STUDY_FILE
 from zonation.store.product import GEOPACKAGE, raster_file
 
 _HTML = "text/html"
-_DOWNLOADS = {GEOPACKAGE: "GeoPackage", "study.toml": "Study file", ITEM: "STAC item"}
+_DOWNLOADS = {GEOPACKAGE: "GeoPackage", STUDY_FILE: "Study file", ITEM: "STAC item"}
 
 router = APIRouter(tags=["Pages"])
 

@@ -12,10 +12,9 @@ import tomllib
 from contextlib import suppress
 from pathlib import PureWindowsPath
 
-from zonation.store.manifest import MANIFEST
+from zonation.store.manifest import MANIFEST, STUDY_FILE
 
-STUDY = "study.toml"
-REDACTED = (STUDY, MANIFEST)
+REDACTED = (STUDY_FILE, MANIFEST)
 # A TOML string that starts as an absolute path does, on any system.
 _PATH = re.compile(
     r"""'(?:/|\\\\|[A-Za-z]:[\\/])[^'\n]*'|"(?:/|\\\\|[A-Za-z]:[\\/])(?:\\.|[^"\\\n])*\""""
@@ -39,7 +38,7 @@ def served_bytes(name: str, content: bytes, study: bytes) -> bytes:
     text = study.decode(errors="replace")
     served = without_folders(content.decode(errors="replace"), text).encode()
     if name == MANIFEST:
-        versions = study, served_bytes(STUDY, study, study)
+        versions = study, served_bytes(STUDY_FILE, study, study)
         stored, redacted = (hashlib.sha256(each).hexdigest().encode() for each in versions)
         return served.replace(stored, redacted)
     return served

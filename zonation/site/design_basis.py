@@ -207,7 +207,7 @@ class DesignProblem:
             source = engine.tree.sources[i]
             if bool(_deep_km(source)) == deep:
                 parts = [(source, engine.tree.weight_of(source))]
-                shares = engine.prepared[i].share_within(engine.tables, self._vector, radii_km)
+                shares = engine.prepared[i].share_within(self._vector, radii_km)
                 rates = np.outer(design.rate_above(parts, AMBIENT_MAGNITUDES), shares)
                 within += rates
                 moment += rates[0, -1] * _deep_km(source)

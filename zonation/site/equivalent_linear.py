@@ -14,7 +14,9 @@ from pyrvt.motions import CompatibleRvtMotion, SourceTheoryMotion
 from pystrata import motion, propagation, site
 
 from zonation.arrays import Floats
+from zonation.motion.measure import G_CM_S2
 from zonation.motion.model import HARD_ROCK_VS30
+from zonation.site.accelerogram import DAMPING
 from zonation.site.amplification import PGA_PERIOD_S, Factors, FactorTable
 from zonation.site.profile import Profile, bounded_normal, varied_layers
 from zonation.site.spectra import Spectrum
@@ -23,7 +25,7 @@ VARIANTS = 30
 LINEAR = "linear"
 # AMEC's floor on the factors, below which the method has not been validated.
 LEAST_FACTOR = 0.5
-_GRAVITY = 9.80665
+_GRAVITY = G_CM_S2 / 100
 # EPRI's (1993) curves for cohesionless soil, by the depth in feet at which each ends.
 _EPRI_FEET = (0, 20, 50, 120, 250, 500, 1000)
 # The scatter of the curves, in ln, at a strain of 0.03%.
@@ -107,7 +109,7 @@ def _spectrum(shaking: Any, period_s: Floats, transfer: Any) -> Floats:
     """PGA, then the oscillators' peaks."""
     oscillators = period_s > PGA_PERIOD_S
     out = np.full(period_s.size, shaking.calc_peak(transfer))
-    out[oscillators] = shaking.calc_osc_accels(1 / period_s[oscillators], 0.05, transfer)
+    out[oscillators] = shaking.calc_osc_accels(1 / period_s[oscillators], DAMPING, transfer)
     return out
 
 

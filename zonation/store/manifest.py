@@ -11,6 +11,7 @@ from zonation.version import __version__
 # them, and list a place's strongest earthquakes by the wrong ground-motion model.
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
+STUDY_FILE = "study.toml"
 
 Method = Literal["amplitudes", "extremes", "psha"]
 # "motion": shaking at a return period. "return_period": years, of an acceleration.

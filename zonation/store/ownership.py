@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from zonation.errors import ZonationError, input_error, listed
-from zonation.store.manifest import MANIFEST
+from zonation.store.manifest import MANIFEST, STUDY_FILE
 from zonation.store.product import read_manifest
 
 # What GDAL, QGIS and file browsers leave behind when they only look.
@@ -36,7 +36,7 @@ def _report_files(folder: Path) -> dict[str, str]:
 
 
 PRODUCT = FolderKind(
-    "product", MANIFEST, lambda folder: read_manifest(folder).files, ("study.toml", "rasters")
+    "product", MANIFEST, lambda folder: read_manifest(folder).files, (STUDY_FILE, "rasters")
 )
 REPORT = FolderKind("report", _REPORT_RECORD, _report_files, ("index.html", "tables"))
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from zonation.errors import ZonationError
 from zonation.geo.grid import Grid
 from zonation.log import Log
-from zonation.sources.automatic.recipe import DEEPEST_KM, MARGINS_KM, USUAL_B, USUAL_B_SIGMA
+from zonation.sources.automatic.recipe import MARGINS_KM, USUAL_B, USUAL_B_SIGMA
 from zonation.sources.automatic.request import AutomaticRequest
-from zonation.sources.fitting.settings import Target
+from zonation.sources.fitting.settings import DAMAGING_DEPTH_KM, Target
 from zonation.sources.model import Zone
 from zonation.study.automatic import AutomaticSection
 from zonation.study.fit_plan import (
@@ -105,6 +105,6 @@ def plan_automatic(
     magnitudes = study.magnitudes or MagnitudesSection()
     if magnitudes.relations is None:
         magnitudes = magnitudes.model_copy(update={"relations": _RELATIONS})
-    usual = {"max_depth": DEEPEST_KM, "b": USUAL_B, "b_sigma": USUAL_B_SIGMA}
+    usual = {"max_depth": DAMAGING_DEPTH_KM, "b": USUAL_B, "b_sigma": USUAL_B_SIGMA}
     unset = {key: each for key, each in usual.items() if key not in recurrence.model_fields_set}
     return AutomaticPlan(magnitudes, recurrence.model_copy(update=unset), automatic)

@@ -17,7 +17,6 @@ from zonation.io.tables.encoding import as_utf8
 from zonation.limits import MAX_STUDY_BYTES
 from zonation.study.schema import Study
 
-STUDY_FILE = "study.toml"
 DICT = "the study dict"
 _MOST_ERRORS = 5
 # By a pattern in the line that TOML refuses.

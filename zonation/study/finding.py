@@ -8,7 +8,8 @@ from typing import Any
 
 from zonation.errors import ZonationError, input_error, suggestion
 from zonation.paths import expanded
-from zonation.study.file import DICT, STUDY_FILE, read_study, study_of
+from zonation.store.manifest import STUDY_FILE
+from zonation.study.file import DICT, read_study, study_of
 from zonation.study.schema import Study
 
 _PACKAGE = Path(__file__).parents[1]

@@ -11,7 +11,8 @@ from zonation.errors import ZonationError, listed
 from zonation.io.layers.features import Feature, Kind
 from zonation.io.layers.values import is_blank
 from zonation.log import Log
-from zonation.study.file import STUDY_FILE, inline_toml
+from zonation.store.manifest import STUDY_FILE
+from zonation.study.file import inline_toml
 from zonation.study.inputs import Inputs
 from zonation.study.proposal import Proposal
 from zonation.study.settled import SettledStudy

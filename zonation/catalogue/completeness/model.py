@@ -14,6 +14,16 @@ from zonation.catalogue.magnitudes.rounding import EQUAL_MAGNITUDES, Rounding, a
 from zonation.errors import ZonationError
 
 
+def early_start_warning(start: float, first: float, end: float) -> str:
+    """Say so if completeness starts well before the `first` earthquake. All are in years."""
+    if first - start <= 0.2 * (end - first):
+        return ""
+    return (
+        f"completeness starts well before the first earthquake, which is in {first:.0f}. The "
+        "years between count as years without earthquakes, which lowers the rates."
+    )
+
+
 @dataclass(frozen=True)
 class Completeness:
     """Probabilities of detection in one region. A table of start years has only 0 and 1."""

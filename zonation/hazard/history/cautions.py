@@ -19,7 +19,12 @@ def recorded_years(history: History, span: tuple[int, int]) -> int:
     """Its years within the catalogue's; if most are plainly missing, those with earthquakes."""
     years = min(history.years[1], span[1]) - max(history.years[0], span[0]) + 1
     busy = np.unique(history.year).size
-    return busy if 2 * busy < years and history.year.size > _BUSY_YEAR_EVENTS * busy else years
+    return busy if _are_mostly_missing(history, years, busy) else years
+
+
+def _are_mostly_missing(history: History, years: int, busy: int) -> bool:
+    """Whether most years have no earthquake, although the `busy` ones have many."""
+    return 2 * busy < years and history.year.size > _BUSY_YEAR_EVENTS * busy
 
 
 def cautions(
@@ -34,7 +39,7 @@ def cautions(
             f"{span[1]}. The other years count as quiet, which lowers the hazard."
         )
     busy = np.unique(history.year).size
-    if 2 * busy < years and history.year.size > _BUSY_YEAR_EVENTS * busy:
+    if _are_mostly_missing(history, years, busy):
         yield (
             f"[history]: {years - busy} of its {years} years have no earthquake, though the others "
             "have many. If records are missing, the history maps are too low: narrow `years`."

@@ -1,6 +1,5 @@
 """The distances at which ground motion is tabulated."""
 
-import math
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -20,11 +19,11 @@ class DistanceBins(NamedTuple):
     lookup: Ints
 
     @classmethod
-    def of(cls, reach_km: float, growth: float, widest_km: float = math.inf) -> Self:
-        """Gaps of `growth` times the distance, up to `widest_km`, till two bins are past reach."""
-        km = [0.0, min(growth * _NEAR_FIELD_KM, widest_km)]
+    def of(cls, reach_km: float, growth: float) -> Self:
+        """Gaps of `growth` times the distance, till two bins are past reach."""
+        km = [0.0, growth * _NEAR_FIELD_KM]
         while km[-2] <= reach_km:
-            km.append(km[-1] + min(growth * (km[-1] + _NEAR_FIELD_KM), widest_km))
+            km.append(km[-1] + growth * (km[-1] + _NEAR_FIELD_KM))
         return cls.at(np.array(km))
 
     @classmethod
@@ -42,7 +41,7 @@ def locate(km: Floats, lookup: Ints, distance_km: float) -> tuple[int, float]:
 
 @inlined
 def position(distance_km: np.float32, growth: float) -> np.float32:
-    """As `locate`, in one number, for bins with no limit on their width. This vectorises."""
+    """As `locate`, in one number, for the bins of `DistanceBins.of`. This vectorises."""
     one = np.float32(1)
     root = np.sqrt(np.sqrt(np.sqrt(np.sqrt(one + distance_km * np.float32(1 / _NEAR_FIELD_KM)))))
     # The series of ln(root) / 2, and of ln(1 + growth).

@@ -46,7 +46,7 @@ class PreparedSource(ABC):
     def ruptures(self, tables: Tables, vector: Floats, model: Model) -> Iterator[SiteRuptures]:
         """The very ruptures that the maps sum. `vector` is the site's, 3 by 1."""
 
-    def share_within(self, tables: Tables, vector: Floats, radii_km: Floats) -> Floats:
+    def share_within(self, vector: Floats, radii_km: Floats) -> Floats:
         """The share of its earthquakes that are distributed seismicity inside each radius."""
         return np.zeros(radii_km.size)
 

@@ -7,6 +7,7 @@ from geopandas import GeoDataFrame
 from zonation.arrays import Floats
 from zonation.geo.sphere import EARTH_RADIUS_KM, unit_vectors
 from zonation.publish.content import Content
+from zonation.publish.contours import TOLERANCE_CELLS
 from zonation.publish.frames import frame
 from zonation.publish.shapes import Shapes
 
@@ -15,7 +16,6 @@ NAMED_FROM = "named_from_scale"
 
 # QGIS projects only the vertices. An edge this long strays from its true curve by 30 m at most.
 _LONGEST_EDGE_DEGREES = 0.5
-_TOLERANCE_CELLS = 0.005
 # On the map, the least distance from a town to any that is more important.
 _CAPITAL_GAP_MM, _TOWN_GAP_MM = 5.5, 11
 # A town larger than the main ones may stand closer, and a smaller one must stand further off.
@@ -56,7 +56,7 @@ def _classes(content: Content) -> GeoDataFrame:
         if not area.is_empty
     ]
     raster, number, label, areas = np.array(rows, object).reshape(-1, 4).T
-    tolerance = _TOLERANCE_CELLS * content.product.grid.spacing
+    tolerance = TOLERANCE_CELLS * content.product.grid.spacing
     shapes = _curved(shapely.simplify(areas, tolerance, preserve_topology=False))
     fields = {"raster": raster, "class": number.astype(np.int32), "label": label}
     return frame(fields, shapes, "MultiPolygon")

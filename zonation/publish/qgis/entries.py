@@ -43,11 +43,11 @@ def group(
     return Entry(row, [layer for entry in entries for layer in entry.layers])
 
 
-def raster(info: RasterInfo, title: str, *, shown: bool) -> Entry:
+def raster(info: RasterInfo, title: str) -> Entry:
     content = [node("abstract", full_caption(info)), raster_pipe(info)]
     layer = node("maplayer", *content, type="raster")
     source = f"./{raster_file(info.name)}"
-    return _entry(layer, f"raster_{info.name}", title, source, "gdal", shown, expanded=False)
+    return _entry(layer, f"raster_{info.name}", title, source, "gdal", shown=False, expanded=False)
 
 
 def vector(

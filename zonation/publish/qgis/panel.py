@@ -72,11 +72,7 @@ class Panel:
             if name not in _PLACED
             for entry in self._layer(name, name.replace("_", " ").capitalize(), shown=False)
         ]
-        fits = [
-            raster(info, info.title, shown=False)
-            for info in self._manifest.rasters
-            if not info.is_map
-        ]
+        fits = [raster(info, info.title) for info in self._manifest.rasters if not info.is_map]
         entries = [
             *self._towns,
             group("Sources", [*(key.entry for key in self._events), *self._sources]),
@@ -115,7 +111,7 @@ class Panel:
         contours = self._layer("contours", "Contours", style, of=name, subset=subset)
         style = layer_styles.class_style(info)
         classes = self._layer("classes", "Smooth classes", style, of=name, subset=subset)
-        water, cells = self._water(name), raster(info, "Cell by cell", shown=False)
+        water, cells = self._water(name), raster(info, "Cell by cell")
         keys = [Key(entry, legend_heading(info)) for entry in classes]
         blank = meaning_of_blank(info) if self._is_partly_blank(info) else "Not mapped"
         keys += [Key(entry, label=blank) for entry in self._land]

@@ -13,7 +13,7 @@ class Rule:
     """A row of the legend: features that pass the filter, and the rules that divide them."""
 
     label: str
-    filter: str  # a QGIS expression, or ELSE
+    filter: str  # a QGIS expression
     symbol: Element | None = None
     rules: Sequence["Rule"] = ()
     shown: bool = True

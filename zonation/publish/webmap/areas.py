@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from zonation.publish.areas import RULES, area_names
+from zonation.publish.areas import RULES, area_map_info, area_names
 from zonation.publish.content import Content
 from zonation.publish.webmap.paths import paths_of
 
@@ -19,13 +19,13 @@ def area_settings(content: Content) -> dict[str, Any] | None:
     manifest = content.product.manifest
     if not (manifest.areas and content.count("areas")):
         return None
-    if not (zonation := manifest.zonation):
+    if not (info := area_map_info(content.product)):
         return {}
     return {
-        "title": f"Zonation by area: {content.product.info(zonation.raster).title}",
+        "title": info.title,
         "rule": RULES[manifest.areas.rule],
-        "colours": zonation.scale.colours,
-        "labels": zonation.scale.labels,
+        "colours": info.scale.colours,
+        "labels": info.scale.labels,
     }
 
 

@@ -56,5 +56,5 @@ TRAITS = {
 }
 # The margins that are tried, until one holds enough earthquakes.
 MARGINS_KM = (500.0, 750.0, 1000.0, 1500.0)
-# The prior on b, and the depth in km below which earthquakes are left out.
-USUAL_B, USUAL_B_SIGMA, DEEPEST_KM = 0.9, 0.1, 300.0
+# The prior on b.
+USUAL_B, USUAL_B_SIGMA = 0.9, 0.1

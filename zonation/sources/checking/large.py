@@ -19,6 +19,7 @@ from zonation.geo.grid import Grid
 from zonation.geo.shapes import area_km2, near_meridian
 from zonation.notes import Kind, Note
 from zonation.sources.checking.counts import TAIL, Count, thresholds
+from zonation.sources.fitting.settings import DAMAGING_DEPTH_KM
 from zonation.sources.magnitudes import MagnitudeRates
 from zonation.sources.mesh import MeshSurface
 from zonation.sources.model import Fault, Gridded, Source, Zone
@@ -26,8 +27,6 @@ from zonation.sources.review import whole_rates
 from zonation.sources.tree import LogicTree
 
 _LEAST, _LARGE = 5.0, 6.0
-# Deeper earthquakes do no damage, and models leave them out.
-_DEEPEST_KM = 300.0
 # A shortfall by less than this factor changes a map little, however sure it is.
 _MATTERS = 1.5
 _SURE = 0.005
@@ -54,7 +53,7 @@ class RecordCount:
 
 
 def record_counts(records: Catalogue, tree: LogicTree, grid: Grid) -> list[RecordCount]:
-    is_large = at_least(records.magnitude, _LEAST) & ~(records.depth_km > _DEEPEST_KM)
+    is_large = at_least(records.magnitude, _LEAST) & ~(records.depth_km > DAMAGING_DEPTH_KM)
     events = records.select(records.is_usable & is_large)
     if not len(events):
         return []

@@ -9,7 +9,7 @@ import numpy as np
 
 from zonation.arrays import Bools, Floats, Ints, Texts
 from zonation.catalogue.completeness.automatic import estimate_completeness
-from zonation.catalogue.completeness.model import Completeness
+from zonation.catalogue.completeness.model import Completeness, early_start_warning
 from zonation.catalogue.dates import observed_years
 from zonation.catalogue.declustering.methods import decluster
 from zonation.catalogue.events import NO_MAGNITUDE, Catalogue
@@ -24,12 +24,10 @@ from zonation.sources.fitting.request import (
     CompletenessRegion,
     MagnitudeSettings,
 )
-from zonation.sources.fitting.settings import Table
+from zonation.sources.fitting.settings import DAMAGING_DEPTH_KM, Table
 
 # Bins start half a step of rounding below the magnitude that names them.
 HALF_STEP = 0.05
-# Earthquakes deeper than this have hardly ever done damage.
-_HARMLESS_KM = 300.0
 _LOCAL_SCALES = ("ML", "Md", "Mc", "MN", "mbLg")
 # A warning comes when this share of the largest earthquakes has a local magnitude.
 _LOCAL_SHARE, _LARGEST_EVENTS = 0.1, 200
@@ -134,7 +132,7 @@ def rate_catalogue(
             "[recurrence] max_depth sets the limit."
         )
         notes.append(
-            Note(text, Kind.WARNING if settings.max_depth_km < _HARMLESS_KM else Kind.CHOICE)
+            Note(text, Kind.WARNING if settings.max_depth_km < DAMAGING_DEPTH_KM else Kind.CHOICE)
         )
     done = decluster(catalogue.excluding(deep, "too deep"), settings.decluster)
     if settings.decluster != "none":
@@ -191,12 +189,8 @@ def _settled(
     start, end = period
     if given.detection or given.table is not None:
         first = min((year for _, year in given.table or ()), default=math.inf)
-        text = (
-            f"{name}: completeness starts well before the first earthquake, which is in "
-            f"{start:.0f}. The years between count as years without earthquakes, which lowers the "
-            "rates."
-        )
-        return given, [Note(text, Kind.WARNING)] if first < start - 0.2 * (end - start) else []
+        warning = early_start_warning(first, start, end)
+        return given, [Note(f"{name}: {warning}", Kind.WARNING)] if warning else []
     if given.area is None and not len(events):
         # The other regions hold every earthquake, so the rest has none to count.
         return replace(given, table=[(9.0, start)]), []

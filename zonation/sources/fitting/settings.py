@@ -7,6 +7,9 @@ import shapely
 
 from zonation.sources.model import Fault, Zone
 
+# Earthquakes deeper than this have hardly ever done damage.
+DAMAGING_DEPTH_KM = 300.0
+
 Estimator = Literal["weichert", "aki-utsu", "fixed-slope", "corrected-counts"]
 MmaxMethod = Literal["extended", "non-extended", "active", "gumbel"]
 Distribution = Literal["exponential", "characteristic"]

@@ -70,7 +70,7 @@ class FewPoints(PreparedSource):
             for ruptures, offsets in self._seen(places_km, alone):
                 yield shaking.listed(row, ruptures, offsets, self._settings, model)
 
-    def share_within(self, tables: Tables, vector: Floats, radii_km: Floats) -> Floats:
+    def share_within(self, vector: Floats, radii_km: Floats) -> Floats:
         inside = np.hypot(*self._places_km(vector)[:, 0]) <= radii_km[:, None]
         return np.asarray(inside @ self._source.share_by_point)
 

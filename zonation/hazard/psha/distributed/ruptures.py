@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 
 from zonation.arrays import Floats
 from zonation.geo.sphere import EARTH_RADIUS_KM
-from zonation.motion.model import Distance
 from zonation.sources.model import Depths
 from zonation.sources.planes import NodalPlane
 from zonation.sources.ruptures import RuptureShape
@@ -21,12 +20,6 @@ from zonation.sources.ruptures import RuptureShape
 _FLAT_ABOVE_KM = 35.0
 # Models divide by the width, so a point has this one.
 _LEAST_WIDTH_KM = 0.01
-DISTANCE_NAMES = {
-    Distance.EPICENTRAL: "repi_km",
-    Distance.HYPOCENTRAL: "rhypo_km",
-    Distance.JOYNER_BOORE: "rjb_km",
-    Distance.RUPTURE: "rrup_km",
-}
 
 
 @dataclass(frozen=True)

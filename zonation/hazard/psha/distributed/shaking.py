@@ -9,12 +9,13 @@ from zonation.compiled import kernel
 from zonation.geo.sphere import Cap
 from zonation.hazard.psha.bins import locate
 from zonation.hazard.psha.distributed.mesh import Offsets
-from zonation.hazard.psha.distributed.ruptures import DISTANCE_NAMES, Placement, Rectangles
+from zonation.hazard.psha.distributed.ruptures import Placement, Rectangles
 from zonation.hazard.psha.prepared import SiteRuptures
 from zonation.hazard.psha.settings import Settings
 from zonation.hazard.psha.sites import Ground
 from zonation.hazard.psha.tables import Tables, by_distance
 from zonation.motion.model import DISTANCE_FIELDS, Distance, Model
+from zonation.motion.scenario import FIELD_OF
 from zonation.sources.model import Distributed
 from zonation.sources.tree import Motions
 
@@ -66,14 +67,14 @@ def _fields(
     """What models need of some pairs of an offset and a rupture, as `Scenario` names it."""
     fields = {name: km[name][at] for name in needs & DISTANCE_FIELDS}
     fields |= {name: each[at[1]] for name, each in ruptures.values(needs).items()}
-    return fields | {"distance_km": km[DISTANCE_NAMES[metric]][at]}
+    return fields | {"distance_km": km[FIELD_OF[metric]][at]}
 
 
 def listed(
     row: int, ruptures: Rectangles, offsets: Offsets, settings: Settings, model: Model
 ) -> SiteRuptures:
     """The ruptures that `chance_by_cell` sums, one by one."""
-    weight, km = _seen(offsets, ruptures, settings, model.needs | {DISTANCE_NAMES[model.distance]})
+    weight, km = _seen(offsets, ruptures, settings, model.needs | {FIELD_OF[model.distance]})
     at = np.nonzero(weight)
     fields = _fields(ruptures, km, model.distance, model.needs, at)
     return SiteRuptures(row, weight[at], km["rrup_km"][at], fields)
@@ -90,7 +91,7 @@ def chance_by_cell(
 ) -> Floats32:
     """By cell and level, summed over the ruptures and the models with their weights."""
     out = np.zeros((cells, tables.levels.size), np.float32)
-    leading = {DISTANCE_NAMES[motion.model.distance] for motion, _ in motions}
+    leading = {FIELD_OF[motion.model.distance] for motion, _ in motions}
     weight, km = _seen(offsets, ruptures, settings, all_needs(motions) | leading)
     if not weight.any():
         return out
@@ -99,7 +100,7 @@ def chance_by_cell(
     for metric, alike in by_distance(single).items():
         for values, which in _alike(ruptures, all_needs(alike)):
             table = tables.of_rupture(alike, ground=ground, cache=tables.parts, **values)
-            own = km[DISTANCE_NAMES[metric]]
+            own = km[FIELD_OF[metric]]
             _blend(out, table, *tables.bins, offsets.cell, own, weight, which)
     pairs, most = np.nonzero(weight), max(_VALUES_AT_ONCE // tables.levels.size, 1)
     for metric, alike in by_distance(several).items():

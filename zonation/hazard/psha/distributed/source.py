@@ -72,7 +72,7 @@ class PreparedDistributed(PreparedSource):
                 offsets = offsets.weighted(shares[:, row])
                 yield shaking.listed(row, ruptures, offsets, self._settings, model)
 
-    def share_within(self, tables: Tables, vector: Floats, radii_km: Floats) -> Floats:
+    def share_within(self, vector: Floats, radii_km: Floats) -> Floats:
         each = self._orientations[False][0]
         km, rates = self._mesh(each).rings_km(self._epicentral_km), self._source.mean_rates
         shares = self._by_magnitude(each, vector) @ rates.rate_per_year / rates.total_per_year

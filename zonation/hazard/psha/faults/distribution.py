@@ -8,12 +8,13 @@ import numpy as np
 
 from zonation.arrays import Floats, Floats32
 from zonation.hazard.psha.faults.histogram import Histogram
-from zonation.hazard.psha.faults.listing import FIELD_OF, Geometry
+from zonation.hazard.psha.faults.listing import Geometry
 from zonation.hazard.psha.faults.pooling import Cells, Pool
 from zonation.hazard.psha.faults.simple import SimpleGeometry
 from zonation.hazard.psha.sites import Sites
 from zonation.hazard.psha.tables import Tables, needs_of
 from zonation.motion.model import Distance
+from zonation.motion.scenario import FIELD_OF
 from zonation.sources.magnitudes import MagnitudeRates
 from zonation.sources.tree import Motions
 

@@ -21,7 +21,7 @@ _BAND = math.sqrt(2)
 _STEPS = 12.0
 _DETAIL = 0.00197
 # Where only some ruptures are in range, they lie at most this part of the greatest distance apart.
-_EDGE_STEP = 1 / 60
+EDGE_STEP = 1 / 60
 # Down to this part of the greatest distance, depth has little say in what is in range.
 _SHALLOW = 0.2
 _LANES = 16
@@ -106,8 +106,8 @@ def lattice(
         flat = from_above
         if band % 2 and limit_km < span_km + trace[ALONG, -1] + plane.bottom:
             shallow = plane.bottom * plane.down_z < _SHALLOW * limit_km
-            counts[2, size] = max(int(step_km / (limit_km * _EDGE_STEP)), 1) if shallow else 1
-            step_km, flat = min(step_km, limit_km * _EDGE_STEP), from_above and shallow
+            counts[2, size] = max(int(step_km / (limit_km * EDGE_STEP)), 1) if shallow else 1
+            step_km, flat = min(step_km, limit_km * EDGE_STEP), from_above and shallow
         free_down = plane.bottom - plane.top - sizes[WIDTH, size]
         if flat:
             free_down *= math.sqrt(plane.down_x**2 + plane.down_y**2)

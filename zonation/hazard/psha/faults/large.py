@@ -12,7 +12,13 @@ import numpy as np
 from zonation.arrays import Floats, Floats32, Ints
 from zonation.compiled import inlined, kernel
 from zonation.hazard.psha.faults.floating import ALONG, BEND, LENGTH, LIMIT, WIDTH, Plane, X, Y
-from zonation.hazard.psha.faults.listing import MOST_ENTRIES, Listing, depth_step_km, described
+from zonation.hazard.psha.faults.listing import (
+    MOST_ENTRIES,
+    ON_GROUND,
+    Listing,
+    depth_step_km,
+    described,
+)
 from zonation.hazard.psha.faults.nearest import widest_km
 from zonation.hazard.psha.faults.patches import squared_distance
 from zonation.hazard.psha.faults.simple import PlaneGeometry
@@ -32,7 +38,7 @@ class LargeGeometry(PlaneGeometry):
             self._trace[:, self._trace[BEND] > _DETAIL_KM / plane.refinement]
         )
         edges = np.ascontiguousarray(trace[:2].T[None], np.float32)
-        flat = bool(names & {"rjb_km", "repi_km", "rx_km"})
+        flat = bool(names & ON_GROUND)
         by_middle = bool(names & {"rhypo_km", "repi_km", "azimuth"})
         down_km = depth_step_km(names, plane.top * plane.down_z) / plane.down_z
         # The segment at each whole km along the trace.

@@ -12,15 +12,9 @@ from zonation.arrays import Floats, Floats32, Ints
 from zonation.compiled import inlined, kernel
 from zonation.geo.sphere import Cap
 from zonation.hazard.psha.tables import Tables
-from zonation.motion.model import Distance
 
-# The field of `Scenario` that each leading distance goes by where it is not the leading one.
-FIELD_OF = {
-    Distance.RUPTURE: "rrup_km",
-    Distance.JOYNER_BOORE: "rjb_km",
-    Distance.HYPOCENTRAL: "rhypo_km",
-    Distance.EPICENTRAL: "repi_km",
-}
+# The distances that are measured along the ground.
+ON_GROUND = frozenset({"rjb_km", "repi_km", "rx_km"})
 # A listing is cut into pieces of about this many entries.
 MOST_ENTRIES = 400_000
 

@@ -11,6 +11,7 @@ from zonation.arrays import Floats, Floats32, Ints
 from zonation.geo.sphere import EARTH_RADIUS_KM
 from zonation.hazard.psha.faults.listing import (
     MOST_ENTRIES,
+    ON_GROUND,
     RUPTURE,
     Geometry,
     Listing,
@@ -57,7 +58,7 @@ class MeshGeometry(Geometry):
             return
         rows, done = self._most_rows(names), 0
         trees = tables.cache.remember((self, rows), lambda: self._trees(rows))
-        patches = self._patches[: 2 if names & {"rjb_km", "repi_km", "rx_km"} else 1]
+        patches = self._patches[: 2 if names & ON_GROUND else 1]
         sites_km = np.ascontiguousarray(self._centred(EARTH_RADIUS_KM * vectors[:, sites]))
         xy_km = self._surface.plane.project_km(vectors).astype(np.float32)
         mesh = patches, self._surface.depth_km.shape[1] - 1, trees.clusters, self._limits_km

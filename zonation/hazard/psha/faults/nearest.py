@@ -11,13 +11,12 @@ import numpy as np
 from zonation.arrays import Floats, Floats32, Ints
 from zonation.compiled import inlined, kernel
 from zonation.geo.sphere import EARTH_RADIUS_KM
+from zonation.hazard.psha.faults.floating import EDGE_STEP
 from zonation.hazard.psha.faults.patches import lesser, squared_distance
 from zonation.hazard.psha.faults.windows import BOTTOM, LEFT, RIGHT, TOP, Clusters, Windows
 
 # A cluster is opened if it is wider than (distance + near_km) / _STEPS.
 _STEPS = 8.0
-# And, where only part of it is in range, if it is wider than this part of the greatest distance.
-_EDGE_STEP = 1 / 60
 
 
 @kernel
@@ -74,9 +73,7 @@ def widest_km(
 ) -> float:
     """How wide a cluster may be, by its rupture distance and the least that a model is given."""
     most_km = (least_km + near_km) / _STEPS
-    return (
-        min(most_km, limit_km * _EDGE_STEP) if abs(rupture_km - limit_km) < extent_km else most_km
-    )
+    return min(most_km, limit_km * EDGE_STEP) if abs(rupture_km - limit_km) < extent_km else most_km
 
 
 @inlined

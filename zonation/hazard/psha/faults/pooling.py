@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 from zonation.arrays import Floats, Floats32, Ints
 from zonation.compiled import inlined, kernel
 from zonation.hazard.psha.bins import DistanceBins, locate
-from zonation.hazard.psha.faults.listing import FIELD_OF, Listing
+from zonation.hazard.psha.faults.listing import Listing
 from zonation.hazard.psha.faults.rounding import depth_of, fields_for, restored, rounded
 from zonation.hazard.psha.tables import Tables
 from zonation.motion.model import Distance
+from zonation.motion.scenario import FIELD_OF
 
 # Models bend at several of these depths, and some step at 10 and 25 km.
 _DEPTHS_KM = np.array(

@@ -15,8 +15,8 @@ from zonation.hazard.psha.faults import floating
 from zonation.hazard.psha.faults.floating import ALONG, LIMIT, WIDTH, Plane, View
 from zonation.hazard.psha.faults.histogram import Histogram
 from zonation.hazard.psha.faults.listing import (
-    FIELD_OF,
     MOST_ENTRIES,
+    ON_GROUND,
     RUPTURE,
     Geometry,
     Listing,
@@ -28,6 +28,7 @@ from zonation.hazard.psha.faults.listing import (
 from zonation.hazard.psha.settings import Settings
 from zonation.hazard.psha.tables import Tables
 from zonation.motion.model import Distance
+from zonation.motion.scenario import FIELD_OF
 from zonation.sources.model import Fault
 from zonation.sources.surface import FaultSurface
 
@@ -129,7 +130,7 @@ class SimpleGeometry(PlaneGeometry):
             else plane
         )
         top_km = plane.top * plane.down_z
-        floor_km = 0.0 if names & {"rjb_km", "repi_km", "rx_km"} else top_km
+        floor_km = 0.0 if names & ON_GROUND else top_km
         bands = floating.bands_of(self._trace, plane, self._sizes, all_xy, floor_km)
         for number in np.unique(bands[bands >= 0]).tolist():
             recipe = plane, number, depth_step_km(names, top_km), pooled

@@ -9,7 +9,7 @@ from zonation.arrays import Floats
 from zonation.geo.sphere import EARTH_RADIUS_KM, Cap
 from zonation.hazard.psha.faults.distribution import Distribution
 from zonation.hazard.psha.faults.large import LEAST_AREA_KM2, LargeGeometry
-from zonation.hazard.psha.faults.listing import FIELD_OF, Geometry
+from zonation.hazard.psha.faults.listing import Geometry
 from zonation.hazard.psha.faults.mesh import MeshGeometry
 from zonation.hazard.psha.faults.simple import SimpleGeometry
 from zonation.hazard.psha.prepared import ExceedanceRates, PreparedSource, SiteRuptures
@@ -17,6 +17,7 @@ from zonation.hazard.psha.settings import Settings
 from zonation.hazard.psha.sites import Sites
 from zonation.hazard.psha.tables import Tables, needs_of
 from zonation.motion.model import Model
+from zonation.motion.scenario import FIELD_OF
 from zonation.sources.mesh import MeshSurface
 from zonation.sources.model import Fault
 from zonation.sources.tree import Motion
