@@ -132,8 +132,9 @@ def test_the_sheet_of_a_layer(tmp_path, layer, name, warnings):
     assert ([each.name for each in found.features], len(found.warnings)) == ([name], warnings)
 
 
-def test_quoted_rates_stay_one_cell_and_a_row_taken_for_a_comment_is_named(tmp_path):
-    rows = (f'{name},"{BOX.wkt}","6.0:0.01; 6.5:0.002; 7:1e-4"\n' for name in ("A", "#B"))
+@pytest.mark.parametrize("rates", ['"6.0:0.01; 6.5:0.002; 7:1e-4"', "6.0:0.01; 6.5:0.002"])
+def test_rates_stay_one_cell_and_a_row_taken_for_a_comment_is_named(tmp_path, rates):
+    rows = (f'{name},"{BOX.wkt}",{rates}\n' for name in ("A", "#B"))
     (tmp_path / "z.csv").write_text("name,WKT,rates\n" + "".join(rows))
     found = read_layer(tmp_path / "z.csv", "zones")
     assert ([each.name for each in found.features], found.fields[-1]) == (["A"], "rates")

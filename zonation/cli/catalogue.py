@@ -123,7 +123,8 @@ def _lines(report: dict[str, Any], reading: "Reading") -> Iterator[str]:
 
     types = listed((f"{name} {n:,}" for name, n in report["magnitude_types"].items()), _MOST_LISTED)
     yield f"Format      {report['format']}"
-    yield f"Records     {report['records']:,}, of which {report['usable']:,} are usable earthquakes"
+    usable = "is a usable earthquake" if report["usable"] == 1 else "are usable earthquakes"
+    yield f"Records     {report['records']:,}, of which {report['usable']:,} {usable}"
     yield f"Time (UTC)  {report['first_time_utc'] or '?'} to {report['last_time_utc'] or '?'}"
     yield f"Magnitude   {span('magnitude')}" + (f" ({types})" if types else "")
     yield f"Latitude    {span('latitude')}"

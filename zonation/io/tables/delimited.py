@@ -32,7 +32,6 @@ Amend = Callable[[list[str], list[str]], list[str]]
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", ",": "commas"}
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*')
 _BRACKETED = re.compile(r"\([^()\t;|]*\)")
-_QUOTED_AMONG_COMMAS = re.compile(r'(?<![^,])"[^"]*"(?![^,])')
 _MOST_COMMENT_LINES = 5000
 _BLOCK_LINES = 500
 _LONGEST_LINE = 100_000
@@ -97,7 +96,8 @@ def _separator(lines: list[str]) -> str:
     if (hint := _EXCEL_HINT.fullmatch(lines[0])) and hint[1] in SEPARATORS:
         return hint[1]
     plain = [line for line in lines if not is_comment(line)] or lines
-    sample = [_without_inner_separators(line) for line in plain[:: 1 + len(plain) // 40]]
+    # What stands in brackets, as WKT's coordinates do, has separators of its own.
+    sample = [_BRACKETED.sub("", line) for line in plain[:: 1 + len(plain) // 40]]
 
     def evidence(separator: str) -> tuple[int, int]:
         rows = [_cells(line, separator) for line in sample if separator in line]
@@ -105,17 +105,17 @@ def _separator(lines: list[str]) -> str:
         return sum(map(count_values, rows)), len(rows)
 
     best = max(SEPARATORS, key=evidence)
+    if best not in plain[0]:
+        # It may only part the items within cells, as in the rates "6.0:0.01; 6.5:0.002".
+        for each in SEPARATORS:
+            widths = {len(_cells(line, each)) for line in plain}
+            if len(widths) == 1 and min(widths) > 2:
+                return each
     values, rows = evidence(best)
     spaced = sum(count_values(cells) for cells in map(words, sample) if len(cells) > 1)
     if spaced > 2 * values and (spaced >= len(sample) or not rows):
         return " "
     return best if rows else ","
-
-
-def _without_inner_separators(line: str) -> str:
-    """What stands in brackets or quotes, such as WKT or a list of rates, has its own separators."""
-    line = _QUOTED_AMONG_COMMAS.sub(lambda cell: re.sub(r"[\t;|] *", "_", cell[0]), line)
-    return _BRACKETED.sub("", line)
 
 
 def _cells(line: str, separator: str) -> list[str]:
