@@ -139,3 +139,8 @@ def test_rates_stay_one_cell_and_a_row_taken_for_a_comment_is_named(tmp_path, ra
     found = read_layer(tmp_path / "z.csv", "zones")
     assert ([each.name for each in found.features], found.fields[-1]) == (["A"], "rates")
     assert "#B" in found.warnings[0]
+
+
+def test_a_first_feature_without_numbers_is_not_taken_for_the_headings(tmp_path):
+    (tmp_path / "z.csv").write_text(f'name,WKT,a\nA,"{BOX.wkt}",n/a\nB,"{BOX.wkt}",3.5\n')
+    assert [each.name for each in read_layer(tmp_path / "z.csv", "zones").features] == ["A", "B"]

@@ -14,6 +14,7 @@ OPENING_ROWS = 200
 COMMENT_SIGNS = ("#", "%", "//")
 _VALUE = re.compile(r"\s*[-+−]?[.,]?\d[-+\d.,:/TZeE \u00a0\u202f°′'\"]*[NSEW]?\s*")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
+_GEOMETRY = re.compile(r"\s*(MULTI)?(POINT|LINESTRING|POLYGON)[ ZM]*\([( ]*-?\d", re.IGNORECASE)
 _UNIT = re.compile(
     r"[(\[].*[)\]]|-[- ]*|°.?|%|g|k?m|k?m/s|cm/s.*|s|sec|yr|years?|deg.*|utc|gmt|[ymdhs:/.-]{2,}",
     re.IGNORECASE,
@@ -74,6 +75,8 @@ def find_layout(opening: list[Row], score: HeadingScore | None) -> Layout:
     values = middle(map(count_values, typical))
 
     def is_data(cells: list[str]) -> bool:
+        if any(map(_GEOMETRY.match, cells)):
+            return True
         return 2 * count_values(cells) >= values and count_filled(cells) >= 0.6 * filled
 
     first = next((row for row in plain if is_data(row[1])), plain[0])
