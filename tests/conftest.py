@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -26,3 +27,9 @@ def pytest_runtest_makereport():
 @pytest.hookimpl(wrapper=True)
 def pytest_make_collect_report():
     return _refuse_skip((yield))
+
+
+def pytest_collection_finish():
+    """The libraries and the tests last to the end, so the garbage collector need not visit them."""
+    gc.freeze()
+    gc.set_threshold(100_000)

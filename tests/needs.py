@@ -1,5 +1,6 @@
 """What some tests need from outside the project. Each test that lacks it skips, saying why."""
 
+import shutil
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,13 @@ def shared(relative):
     require(SHARED.is_dir(), NO_REFERENCE_DATA)
     path = SHARED / relative
     require(path.exists(), f"the reference data has no {relative} (looked in {SHARED})")
+    return path
+
+
+def chromium_path():
+    """The headless shell draws the same pages as the whole browser, with less work."""
+    path = shutil.which("chromium-headless-shell") or shutil.which("chromium")
+    require(path, "Chromium is not installed")
     return path
 
 

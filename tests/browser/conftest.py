@@ -1,10 +1,8 @@
-import shutil
-
 import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.browser.viewer import Viewer
-from tests.needs import require
+from tests.needs import chromium_path
 from tests.products import ACROSS_180, GREAT_LAKES
 from tests.server.serving import AWKWARD, changed, full_product, served
 from zonation.publish.content import Content
@@ -13,11 +11,11 @@ from zonation.publish.webmap.page import write_page
 
 @pytest.fixture(scope="module")
 def chromium():
-    require(shutil.which("chromium"), "chromium is not installed")
+    path = chromium_path()
     with sync_playwright() as playwright:
         # No name resolves, so nothing can leave this machine, whatever a page asks for.
         rules = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=[rules])
+        yield playwright.chromium.launch(executable_path=path, args=[rules])
 
 
 @pytest.fixture

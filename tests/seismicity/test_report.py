@@ -3,14 +3,13 @@ import html
 import json
 import math
 import re
-import shutil
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 
-from tests.needs import require, shared
+from tests.needs import chromium_path, shared
 from zonation import seismicity_report
 from zonation.errors import ZonationError
 
@@ -93,11 +92,11 @@ def test_dixie_valleys_b_is_akis_of_the_rows_that_have_a_place(dixie):
 
 
 def test_the_page_asks_for_nothing_and_fits_a_phone(dixie):
-    require(shutil.which("chromium"), "Chromium is not installed")
+    path = chromium_path()
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = playwright.chromium.launch(executable_path=path)
         page, asked = browser.new_page(viewport={"width": 360, "height": 700}), []
         page.on("request", lambda request: asked.append(request.url))
         page.goto(dixie.as_uri())
