@@ -1,13 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 EXAMPLES := $(notdir $(patsubst %/study.toml,%,$(wildcard layers/*/study.toml)))
+# These tests do what a newcomer does, one whole command at a time, and so take minutes.
+MANUAL := tests/docs/test_examples.py tests/release/test_wheel.py
 
 # uv installs far faster than pip. pip takes over where uv cannot reach an index, as behind a
 # mirror that only pip is set up for.
 install = $(BIN)/uv pip install --quiet --system-certs --compile-bytecode --python $(BIN)/python $(1) \
 	|| $(BIN)/python -m pip install --quiet $(1)
 
-.PHONY: maps test lint install lock
+.PHONY: maps test test-manual lint install lock
 
 maps: .venv/users
 	@set -e; for name in $(EXAMPLES); do \
@@ -18,7 +20,10 @@ maps: .venv/users
 
 # Many tests wait for a browser, a server or QGIS, so two cores keep three workers busy.
 test: .venv/developers
-	$(BIN)/pytest -n 3 --dist loadfile
+	$(BIN)/pytest -n 3 --dist loadfile $(MANUAL:%=--ignore %)
+
+test-manual: .venv/developers
+	$(BIN)/pytest -n 2 --dist loadfile $(MANUAL)
 
 lint: .venv/developers
 	$(BIN)/ruff check .
