@@ -21,14 +21,13 @@ import numpy as np
 
 from scripts.checks.common import SHARED
 from scripts.measuring import Cost, Verdicts
-from zonation.catalogue.completeness.automatic import estimate_completeness
-from zonation.catalogue.declustering.gardner_knopoff import decluster_by_windows
-from zonation.catalogue.declustering.local_rate import decluster_by_local_rate
+from zonation.catalogue.completeness_search import estimate_completeness
+from zonation.catalogue.declustering import decluster_by_local_rate, decluster_by_windows
 from zonation.catalogue.events import Catalogue
+from zonation.fitting.smoothing import smooth
+from zonation.fitting.zoneless import fit_zoneless
 from zonation.geo.grid import Grid
 from zonation.io.catalogues.read import read_catalogue
-from zonation.sources.fitting.smoothing import smooth
-from zonation.sources.fitting.zoneless import fit_zoneless
 
 SHEEF = SHARED / "real/catalogues/sheef2010_canada_full.csv"
 EVENTS = 1_000_000

@@ -14,7 +14,7 @@ from pathlib import Path
 import geopandas
 import shapely
 
-OUT = Path(__file__).parents[1] / "zonation/sources/regimes/world.json"
+OUT = Path(__file__).parents[1] / "zonation/sources/regimes.json"
 # Degrees. The regions are not known better than this.
 TOLERANCE = 0.05
 # A place in each footprint whose deep earthquakes lie under no active subduction interface. The

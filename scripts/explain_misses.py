@@ -21,7 +21,7 @@ import pandas as pd
 import zonation
 from scripts.checks import national, peer, synthetic
 from scripts.checks.common import SHARED
-from zonation.hazard.psha.settings import Settings
+from zonation.hazard.settings import Settings
 
 DENALI_AND_DUKE_RIVER = "EDF00 EDF08 DRF00 DRF08"
 

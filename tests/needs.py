@@ -32,6 +32,6 @@ def chromium_path():
 
 def openquake():
     """For a test of models that are not built in."""
-    from zonation.io.motion.openquake.installation import find_openquake
+    from zonation.gmm.openquake.installation import find_openquake
 
     require(find_openquake(), "OpenQuake is not installed: run zonation install-openquake")

@@ -5,10 +5,8 @@ import shapely
 from geopandas import GeoDataFrame
 
 from zonation.geo.grid import Grid
-from zonation.publish.cells import cell_layer
-from zonation.publish.classes import zonation_layer
 from zonation.publish.content import Content
-from zonation.publish.contours import contour_layer
+from zonation.publish.layers import cell_layer, contour_layer, zonation_layer
 from zonation.publish.rasters import stored
 from zonation.publish.scales import scale_for, zonation_scale
 from zonation.store.geopackage import write_layers

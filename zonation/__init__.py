@@ -11,10 +11,9 @@ from zonation.errors import ZonationError
 from zonation.version import __version__
 
 if TYPE_CHECKING:
-    from zonation.library.catalogues import read_catalogue
+    from zonation.library.catalogues import completeness, decluster, fit_recurrence, read_catalogue
     from zonation.library.curves import hazard_curves
     from zonation.library.motion import ground_motion
-    from zonation.library.recurrence import completeness, decluster, fit_recurrence
     from zonation.pipeline.build import build
     from zonation.pipeline.scaffold import init
     from zonation.pipeline.seismicity import seismicity_report
@@ -45,9 +44,9 @@ __all__ = [
 _HOMES = {
     "Product": "store.product",
     "build": "pipeline.build",
-    "completeness": "library.recurrence",
-    "decluster": "library.recurrence",
-    "fit_recurrence": "library.recurrence",
+    "completeness": "library.catalogues",
+    "decluster": "library.catalogues",
+    "fit_recurrence": "library.catalogues",
     "ground_motion": "library.motion",
     "hazard_curves": "library.curves",
     "init": "pipeline.scaffold",

@@ -9,12 +9,12 @@ from typing import Any, Protocol, TypeVar
 _ENTRY_BYTES = 1024
 
 
-class Measured(Protocol):
+class HasSize(Protocol):
     @property
     def nbytes(self) -> int: ...
 
 
-T = TypeVar("T", bound=Measured)
+T = TypeVar("T", bound=HasSize)
 
 
 class Cache:

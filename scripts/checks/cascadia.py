@@ -6,7 +6,7 @@ import pandas as pd
 import zonation
 from scripts.checks.common import Row
 from scripts.checks.national import NATIONAL, motions
-from zonation.study.finding import find_study
+from zonation.study.file import find_study
 
 CODE = NATIONAL / "canada2015-southwest"
 COLUMNS = {"PGA": "psha_pga_2475yr", "SA(1.0)": "psha_sa1.0_2475yr"}

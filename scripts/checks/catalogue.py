@@ -7,18 +7,22 @@ from dataclasses import fields, replace
 import numpy as np
 
 from scripts.checks.common import SHARED, Row, pin, records
-from zonation.catalogue.completeness.model import Completeness
-from zonation.catalogue.declustering.gardner_knopoff import decluster_by_windows
+from zonation.catalogue.completeness import Completeness
+from zonation.catalogue.declustering import decluster_by_windows
 from zonation.catalogue.events import Catalogue
 from zonation.catalogue.extremes import fit_extremes
-from zonation.catalogue.recurrence.aki_utsu import fit_aki_utsu
-from zonation.catalogue.recurrence.counts import count_events
-from zonation.catalogue.recurrence.detection import corrected_rate
-from zonation.catalogue.recurrence.fixed_slope import fit_fixed_slope
-from zonation.catalogue.recurrence.gutenberg_richter import LN10, Z90, Recurrence
-from zonation.catalogue.recurrence.weichert import fit_weichert
+from zonation.catalogue.recurrence import (
+    LN10,
+    Z90,
+    Recurrence,
+    corrected_rate,
+    count_events,
+    fit_aki_utsu,
+    fit_fixed_b,
+    fit_weichert,
+)
+from zonation.fitting.mmax import PRIORS, bayesian_mmax
 from zonation.io.catalogues.read import read_catalogue
-from zonation.sources.fitting.mmax import PRIORS, bayesian_mmax
 from zonation.sources.seismogenic import Criteria, probability_seismogenic, updated_probability
 
 TRIALS = 500
@@ -123,7 +127,7 @@ def basham_equations() -> Iterator[Row]:
     }
     ratios = []
     for magnitude, rate, area_km2, constant in equations.values():
-        fit = fit_fixed_slope(*np.array([[magnitude], [rate], [75]]), b=2.3 / LN10)
+        fit = fit_fixed_b(*np.array([[magnitude], [rate], [75]]), b=2.3 / LN10)
         ratios.append(10 ** fit.a_per_km2(area_km2) / constant)
     yield (
         "Fixed-slope fits to Basham's rates against his equations 6-11",

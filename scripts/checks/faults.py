@@ -6,18 +6,16 @@ import numpy as np
 
 from scripts.checks import fault_cases as cases
 from scripts.checks.common import Row
-from zonation.hazard.psha.engine import Engine
-from zonation.hazard.psha.levels import Levels
-from zonation.hazard.psha.settings import Settings
-from zonation.hazard.psha.sites import site_values
-from zonation.motion.measure import Measure
-from zonation.motion.registry import BUILT_IN
-from zonation.sources.magnitudes import MagnitudeRates
-from zonation.sources.mesh import MeshSurface
+from zonation.gmm.imt import IMT
+from zonation.gmm.registry import BUILT_IN
+from zonation.hazard.engine import Engine
+from zonation.hazard.settings import Levels, Settings
+from zonation.hazard.sites import site_values
+from zonation.sources.logic_tree import LogicTree, shifted_models
+from zonation.sources.mfd import MFD
 from zonation.sources.model import Branch, Fault
-from zonation.sources.ruptures import RuptureShape
-from zonation.sources.surface import FaultSurface
-from zonation.sources.tree import LogicTree, shifted_models
+from zonation.sources.scaling import RuptureShape
+from zonation.sources.surfaces import FaultSurface, MeshSurface
 
 
 def fault_of(case):
@@ -32,7 +30,7 @@ def fault_of(case):
         surface = FaultSurface.of([np.array(case["trace"])], case["dip"])
     return Fault(
         name="fault",
-        branches=(Branch(1.0, MagnitudeRates.of(case["magnitudes"], case["rates"])),),
+        branches=(Branch(1.0, MFD.of(case["magnitudes"], case["rates"])),),
         shape=RuptureShape(
             case["scaling"], case["rake"], case.get("top", 0), case.get("bottom", 20)
         ),
@@ -47,7 +45,7 @@ def curves(case):
     vs30, *others = zip(*grounds, strict=True)
     names = "z1_m", "z2p5_km", "vs30_measured", "backarc"
     ground = site_values(vs30, **dict(zip(names, others, strict=True)))
-    levels = Levels({Measure.parse(name): np.array(cases.LEVELS_G) for name in cases.MEASURES})
+    levels = Levels({IMT.parse(name): np.array(cases.LEVELS_G) for name in cases.MEASURES})
     settings, fault, rates = Settings(cases.TRUNCATION, case["max_distance_km"]), fault_of(case), []
     for name in case["models"]:
         tree = LogicTree((fault,), {"": shifted_models([(BUILT_IN[name], 1.0)])})

@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 
 from scripts.checks.common import ROOT, SHARED, Row
-from zonation.hazard.history.engine import History
+from zonation.gmm.registry import BUILT_IN
+from zonation.hazard.history import History
 from zonation.io.catalogues.read import read_catalogue
-from zonation.motion.registry import BUILT_IN
 
 SHEEF = SHARED / "real/catalogues/sheef2010_canada_full.csv"
 USGS = SHARED / "real/catalogues/usgs2008_wus_full.csv"

@@ -8,7 +8,7 @@ import shapely
 from scripts.checks.common import Row, records
 from scripts.checks.sites import pga_rates, source
 from zonation.geo.sphere import EARTH_RADIUS_KM, KM_PER_DEGREE
-from zonation.hazard.psha.settings import Settings
+from zonation.hazard.settings import Settings
 
 # Equation 7, per year and km².
 A_PER_KM2, B = -5.63, 0.44

@@ -11,14 +11,14 @@ import pandas as pd
 import zonation
 from scripts.checks.common import ROOT, SHARED, Row, pin, records
 from scripts.checks.scenarios import OPENQUAKE_NAMES, correction, measures, scenarios
-from zonation.io.motion.loading import load_model
-from zonation.io.motion.names import ModelName
-from zonation.io.motion.openquake.installation import find_openquake
-from zonation.io.motion.openquake.models import openquake_models
-from zonation.motion.measure import PGA, PGD, PGV, Measure
-from zonation.motion.model import Model, Scenario
-from zonation.motion.registry import BUILT_IN
-from zonation.motion.scenario import DISTANCE_KEYWORDS, KEYWORDS
+from zonation.gmm.base import GMM
+from zonation.gmm.context import DISTANCE_KEYWORDS, KEYWORDS, Context
+from zonation.gmm.imt import IMT, PGA, PGD, PGV
+from zonation.gmm.names import ModelName
+from zonation.gmm.openquake.installation import find_openquake
+from zonation.gmm.openquake.models import openquake_models
+from zonation.gmm.registry import BUILT_IN
+from zonation.io.gmms import load_model
 
 CHECK_VALUES = ROOT / "tests/motion/check_values"
 # The USGS caps the medians of its eastern models at these, in g.
@@ -29,15 +29,15 @@ Record = dict[str, str]
 
 @dataclass(frozen=True)
 class Case:
-    measure: Measure
-    scenario: Scenario
+    measure: IMT
+    scenario: Context
     expected: float
     is_sigma: bool = False
 
 
-def scenario(magnitude: str, distance_km: str | float, vs30: str, rake: str) -> Scenario:
+def scenario(magnitude: str, distance_km: str | float, vs30: str, rake: str) -> Context:
     known_rake = None if math.isnan(float(rake)) else float(rake)
-    return Scenario(
+    return Context(
         np.array(float(magnitude)), np.array(float(distance_km)), float(vs30), known_rake
     )
 
@@ -49,14 +49,14 @@ def gem_cases(*names: str) -> Iterator[Case]:
             place = scenario(record["rup_mag"], record["dist_rrup"], vs30, rake)
             headings = list(record)
             for heading in headings[headings.index("damping") + 1 :]:
-                measure = Measure.parse(heading if heading.isalpha() else f"SA({heading})")
+                measure = IMT.parse(heading if heading.isalpha() else f"SA({heading})")
                 yield Case(measure, place, float(record[heading]), record["result_type"] != "MEAN")
 
 
 def usgs_cases(name: str, distance: str, keep: Callable[[Record], bool]) -> Iterator[Case]:
     for record in filter(keep, records(f"real/gmm/usgs_checks/{name}.csv")):
         text = record["imt"]
-        measure = PGA if text == "PGA" else Measure("SA", float(text[2:].replace("P", ".")))
+        measure = PGA if text == "PGA" else IMT("SA", float(text[2:].replace("P", ".")))
         place = scenario(record["mag"], record[distance], record["vs30"], record["rake"])
         if round(float(record["median_g"]), 4) not in USGS_CAPS:
             yield Case(measure, place, float(record["median_g"]))
@@ -75,7 +75,7 @@ def atkinson_cases() -> Iterator[Case]:
 
     for case in usgs_cases("ATKINSON_08_PRIME", "rjb", keep):
         if not case.is_sigma:
-            place = Scenario(case.scenario.magnitude, case.scenario.distance_km, 760.0, None)
+            place = Context(case.scenario.magnitude, case.scenario.distance_km, 760.0, None)
             yield Case(case.measure, place, case.expected)
 
 
@@ -101,9 +101,9 @@ def stored_differences(name: str) -> np.ndarray:
     return np.array(differences)
 
 
-def as_scenario(model: Model, values: dict[str, np.ndarray]) -> Scenario:
+def as_scenario(model: GMM, values: dict[str, np.ndarray]) -> Context:
     fields = {name: values[keyword] for name, keyword in KEYWORDS.items() if keyword in values}
-    return Scenario(values["magnitude"], values[DISTANCE_KEYWORDS[model.distance]], **fields)
+    return Context(values["magnitude"], values[DISTANCE_KEYWORDS[model.distance]], **fields)
 
 
 def live_differences(name: str, count: int, periods: int) -> np.ndarray:
@@ -111,7 +111,7 @@ def live_differences(name: str, count: int, periods: int) -> np.ndarray:
     [(theirs, _)] = openquake_models(ModelName(OPENQUAKE_NAMES[name]), Path(), False)
     values, names = scenarios(name, count), measures(name, periods)
     (ln_ours, our_sigma), (ln_theirs, their_sigma) = (
-        model.evaluate(list(map(Measure.parse, names)), as_scenario(model, values))
+        model.evaluate(list(map(IMT.parse, names)), as_scenario(model, values))
         for model in (BUILT_IN[name], theirs)
     )
     meant = np.array([correction(name, measure, values["rjb"]) for measure in names])
@@ -121,14 +121,14 @@ def live_differences(name: str, count: int, periods: int) -> np.ndarray:
 def table_row(magnitudes: int = 12) -> Row:
     """Canada's tables of 2015, at magnitudes, distances and periods between their own."""
     random, differences = np.random.default_rng(2015), []
-    wanted = [PGA, PGV, *(Measure("SA", period) for period in (0.05, 0.15, 0.3, 1.0, 7.0, 10.0))]
+    wanted = [PGA, PGV, *(IMT("SA", period) for period in (0.05, 0.15, 0.3, 1.0, 7.0, 10.0))]
     paths = sorted(SHARED.glob("real/national/canada2015-southwest/gm_tables/*.hdf5"))
     for path in paths:
         ours = load_model(path.name, path.parent)
         named = ModelName("GMPETable", {"gmpe_table": str(path)})
         [(theirs, _)] = openquake_models(named, Path(), False)
         magnitude = random.uniform(ours.validity.magnitude[0], 9.5, (magnitudes, 1))
-        scenario = Scenario(magnitude, np.geomspace(0.01, ours.validity.distance_km[1], 200))
+        scenario = Context(magnitude, np.geomspace(0.01, ours.validity.distance_km[1], 200))
         (ln_ours, sigma), (ln_theirs, their_sigma) = (
             model.evaluate(wanted, scenario) for model in (ours, theirs)
         )

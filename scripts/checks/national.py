@@ -9,7 +9,7 @@ import pandas as pd
 
 import zonation
 from scripts.checks.common import SHARED, Row
-from zonation.hazard.psha.levels import motion_at
+from zonation.hazard.settings import motion_at
 
 NATIONAL = SHARED / "real/national"
 CANADA = {

@@ -18,12 +18,12 @@ import numpy as np
 
 import zonation
 from scripts.checks.common import SHARED, Row, records
-from zonation.hazard.psha.engine import Engine
-from zonation.hazard.psha.levels import Levels, motion_at
+from zonation.gmm.imt import PGA
+from zonation.hazard.engine import Engine
+from zonation.hazard.settings import Levels, motion_at
 from zonation.log import Log
-from zonation.motion.measure import PGA
 from zonation.pipeline.model import prepare
-from zonation.study.finding import find_study
+from zonation.study.file import find_study
 
 FOLDER = SHARED / "real/official"
 _STABLE = "stable crust"
@@ -87,7 +87,7 @@ def pga_at(study: dict[str, Any], lon: np.ndarray, lat: np.ndarray) -> np.ndarra
     model = prepare(find_study(study), Log()).hazard
     levels, vs30 = Levels.for_maps([PGA], [], True), np.full(lon.size, model.section.vs30)
     rates = Engine(model.tree, levels, model.settings, vs30[:1]).mean(lon, lat, vs30)
-    return motion_at(levels.by_measure[PGA], rates, model.section.return_periods[0])
+    return motion_at(levels.by_imt[PGA], rates, model.section.return_periods[0])
 
 
 def pga_from_map(study: dict[str, Any], lon: np.ndarray, lat: np.ndarray) -> np.ndarray:

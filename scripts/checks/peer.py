@@ -10,9 +10,9 @@ import shapely
 from scripts.checks.common import SHARED, Row, records
 from scripts.checks.sites import pga_rates, source
 from zonation.geo.sphere import KM_PER_DEGREE
-from zonation.hazard.psha.settings import Settings
-from zonation.io.motion.loading import load_model
-from zonation.motion.abrahamson2014 import AbrahamsonEtAl2014
+from zonation.gmm.abrahamson2014 import AbrahamsonEtAl2014
+from zonation.hazard.settings import Settings
+from zonation.io.gmms import load_model
 from zonation.sources.model import Branch
 
 SINGLE = {"distribution": "single", "slip_rate": 2, "max_mag": 6.0}
@@ -69,14 +69,14 @@ def source_of(name, given):
 
 def by_triangular_depth(fault, strips=100):
     """Case 4b: the fault as overlapping strips, weighted by the depth of their hypocentres."""
-    width = math.sqrt(fault.shape.area_km2(fault.mean_rates.magnitude)[0] / 2)
+    width = math.sqrt(fault.shape.area_km2(fault.mean_mfd.magnitude)[0] / 2)
     tops = np.linspace(0, 30 - width, strips + 1)
     weights = np.interp((tops[:-1] + tops[1:] + width) / 2, [0, 10, 30], [0, 1, 0])
     return [
         replace(
             fault,
             shape=replace(fault.shape, top_km=upper, bottom_km=lower + width),
-            branches=(Branch(1.0, fault.mean_rates.scaled(weight / weights.sum())),),
+            branches=(Branch(1.0, fault.mean_mfd.scaled(weight / weights.sum())),),
         )
         for upper, lower, weight in zip(tops, tops[1:], weights, strict=False)
     ]

@@ -7,18 +7,17 @@ code, from every row that has the values needed, whether or not it has a place.
 import numpy as np
 
 from scripts.checks.common import ROOT, Row, pin, records
-from zonation.catalogue.declustering.local_rate import decluster_by_local_rate
+from zonation.catalogue.declustering import decluster_by_local_rate
 from zonation.catalogue.events import Catalogue
-from zonation.catalogue.magnitudes.rounding import Rounding
+from zonation.catalogue.magnitudes import Rounding
 from zonation.io.catalogues.read import read_catalogue
 from zonation.io.layers.values import azimuth
 from zonation.io.seismicity import read_mechanisms
 from zonation.seismicity.change import SIGNIFICANCE, rate_change
 from zonation.seismicity.depths import DepthStatistics, Quality
 from zonation.seismicity.mechanisms import Axes
-from zonation.seismicity.period import Period
-from zonation.seismicity.rerupture import rerupture_years
-from zonation.seismicity.slopes import running_b, slope_of
+from zonation.seismicity.recurrence import b_value_of, rerupture_years, running_b
+from zonation.seismicity.selection import Period
 
 EXAMPLE = ROOT / "layers/dixie-valley"
 TENTHS = Rounding(0.1)
@@ -59,7 +58,7 @@ def slopes(catalogue):
         "zone": (zone, 1.32, 1.15, (0.91, 1.27, 0.69)),
     }
     for name, (events, uncorrected, utsu, running) in cases.items():
-        slope = slope_of(since(events, 1974).magnitude, 2.5, TENTHS)
+        slope = b_value_of(since(events, 1974).magnitude, 2.5, TENTHS)
         what = f"Dixie Valley {name}: b from ML 2.5, 1974-1981"
         yield near(f"{what}, uncorrected", uncorrected, slope.uncorrected)
         # The file's figure is Utsu's, without our factor (n - 1)/n for a small sample.

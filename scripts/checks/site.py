@@ -13,16 +13,15 @@ from scipy import linalg, signal
 
 import zonation
 from scripts.checks.common import ROOT, SHARED, Row, pin, records
+from zonation.gmm.imt import IMT, PGA
 from zonation.log import Log
-from zonation.motion.measure import PGA, Measure
 from zonation.pipeline import site
 from zonation.pipeline.model import prepare
-from zonation.site.amplification import Factors, amplified
-from zonation.site.design import DesignEarthquake
-from zonation.site.profile import Profile, usual_damping, usual_density_kg_m3
-from zonation.site.spectra import Spectrum
+from zonation.site.curves import Factors, Spectrum, amplified
+from zonation.site.design_basis import DesignEarthquake
+from zonation.site.profile import SoilProfile, usual_damping, usual_density_kg_m3
 from zonation.store.product import curve_file
-from zonation.study.finding import find_study
+from zonation.study.file import find_study
 
 DARLINGTON, BRUCE = (-78.72, 43.87), (-81.58, 44.33)
 OPENQUAKE = ROOT / "scripts/checks/openquake_basin_disaggregation.csv"
@@ -123,7 +122,7 @@ def against_the_map():
         for info in product.manifest.curves:
             with rasterio.open(product.folder / curve_file(info.name)) as file:
                 mapped = file.read()[:, row, column]
-            curve = rock.curves[Measure.parse(info.measure)]
+            curve = rock.curves[IMT.parse(info.measure)]
             at = np.searchsorted(curve.levels, np.array(info.levels) * (1 - 1e-6))
             errors += list(curve.mean[at][mapped > 1e-8] / mapped[mapped > 1e-8] - 1)
     worst = np.abs(errors).max()
@@ -142,7 +141,7 @@ def against_openquake():
     errors = []
     for row in theirs:
         years, here = float(row["return_period"]), rock(row["longitude"], row["latitude"])
-        ours = here.disaggregate(Measure.parse(row["measure"]), [years])[years]
+        ours = here.disaggregate(IMT.parse(row["measure"]), [years])[years]
         errors.append(
             [
                 ours.rate_per_year * years - 1,
@@ -184,7 +183,7 @@ def approach_3():
 
 
 def amec_surface():
-    from zonation.hazard.psha.levels import motion_at
+    from zonation.hazard.settings import motion_at
     from zonation.site.equivalent_linear import Control, respond
 
     uhs = np.array(
@@ -197,7 +196,7 @@ def amec_surface():
     layers = records("reports/tables/amec2011-velocity-profile.csv")[:16]
     vs = np.array([row["vs_m_s"] for row in layers], float)
     thickness = np.array([*(row["thickness_m"] for row in layers[:-1]), 0], float)
-    whole = Profile(thickness, vs, usual_density_kg_m3(vs), usual_damping(vs), ("",) * vs.size)
+    whole = SoilProfile(thickness, vs, usual_density_kg_m3(vs), usual_damping(vs), ("",) * vs.size)
     levels = np.geomspace(1e-5, 30, 100)
 
     def at_2500_years(table):

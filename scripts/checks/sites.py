@@ -4,16 +4,15 @@ from pathlib import Path
 
 import numpy as np
 
-from zonation.hazard.psha.engine import Engine
-from zonation.hazard.psha.levels import Levels
-from zonation.hazard.psha.sites import site_values
-from zonation.io.layers.attributes import Attributes
+from zonation.gmm.imt import PGA
+from zonation.gmm.registry import BUILT_IN
+from zonation.hazard.engine import Engine
+from zonation.hazard.settings import Levels
+from zonation.hazard.sites import site_values
 from zonation.io.layers.features import Feature, checked
 from zonation.io.layers.sources import Rules, fault_of, zone_of
-from zonation.io.layers.vocabulary import DEFAULTS
-from zonation.motion.measure import PGA
-from zonation.motion.registry import BUILT_IN
-from zonation.sources.tree import LogicTree, shifted_models
+from zonation.io.layers.vocabulary import DEFAULTS, Attributes
+from zonation.sources.logic_tree import LogicTree, shifted_models
 
 
 def source(geometry, bin_width=0.1, **attributes):

@@ -12,7 +12,7 @@ from tests.studies import write_catalogue, write_study
 from zonation import ZonationError
 from zonation.log import Log
 from zonation.pipeline.model import prepare
-from zonation.study.finding import find_study
+from zonation.study.file import find_study
 
 # In the active crust of Anatolia, far from any forearc. They overlap by one degree.
 CRUST, SLAB = shapely.box(38, 38, 41, 40), shapely.box(40, 38, 43, 40)
@@ -95,7 +95,7 @@ def test_aftershocks_add_to_the_rate_but_do_not_place_it(tmp_path):
     assert any("declustered already" in each for each in lone_log.warnings)
     assert not any("declustered already" in each for each in full_log.warnings)
     before, now = lone.sources[0], full.sources[0]
-    ratio = now.mean_rates.total_per_year / before.mean_rates.total_per_year
+    ratio = now.mean_mfd.total_per_year / before.mean_mfd.total_per_year
     assert ratio == pytest.approx(1.5, rel=0.15)
     assert now.share[now.longitude < 39.5].sum() == pytest.approx(0.5, abs=0.07)
 
@@ -112,7 +112,7 @@ def test_large_earthquakes_that_the_fit_misses_keep_a_rate_where_they_happened(t
     done, _ = analysed(tmp_path, joined(drawn(CRUST, 3.3, (5, 15), least=3, most=5.5), large))
     # Five earthquakes in 100 years show a mean of 1.97 or more, at 95% confidence.
     assert large["year"].size == 5
-    modelled = sum(s.share_by_point.sum() * s.mean_rates.rate_from(6.8) for s in done.sources)
+    modelled = sum(s.share_by_point.sum() * s.mean_mfd.rate_from(6.8) for s in done.sources)
     assert 100 * modelled == pytest.approx(1.97, rel=0.1)
     added = next(each for each in done.sources if "large" in each.name)
     assert np.average(added.longitude, weights=added.share_by_point) == pytest.approx(38.5, abs=0.1)
@@ -185,7 +185,7 @@ def test_a_regime_known_from_one_old_earthquake_keeps_it(tmp_path):
     done, _ = analysed(tmp_path, joined(recent, old), recurrence={"completeness": [[4, 1920]]})
     (slab,) = (each for each in done.sources if each.region == "subduction slab")
     # One earthquake in 500 years shows a mean of 0.051 or more, at 95% confidence.
-    assert slab.mean_rates.total_per_year == pytest.approx(0.0513 / 500, rel=0.01)
+    assert slab.mean_mfd.total_per_year == pytest.approx(0.0513 / 500, rel=0.01)
 
 
 def test_a_quiet_place_within_a_wide_catalogue_is_fitted_with_its_surroundings(tmp_path):

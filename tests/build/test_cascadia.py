@@ -8,7 +8,7 @@ from pyproj import Geod
 from scipy import stats
 
 import zonation
-from zonation.study.finding import example, find_study
+from zonation.study.file import example, find_study
 
 TOFINO = (-125.88, 49.12)
 INTERFACES = example("cascadia").with_name("interfaces.geojson")

@@ -11,12 +11,11 @@ from scipy import stats
 import zonation
 from tests.needs import shared
 from tests.studies import FAULT, ZONE, write_catalogue, write_study
+from zonation.fitting.checks import Count, clustering, forecast
 from zonation.log import Log
 from zonation.notes import Kind
 from zonation.pipeline.model import prepare
-from zonation.sources.checking.counts import Count, clustering
-from zonation.sources.checking.fits import forecast
-from zonation.study.finding import find_study
+from zonation.study.file import find_study
 
 MISSES = "misses large earthquakes"
 

@@ -10,7 +10,7 @@ from zonation import ZonationError
 from zonation.log import Log
 from zonation.notes import warnings_in
 from zonation.pipeline.model import prepare
-from zonation.study.finding import find_study
+from zonation.study.file import find_study
 
 # 4,000 earthquakes from magnitude 3 in 100 years: 0.4 a year from magnitude 5.
 A = np.log10(40) + 3
@@ -51,9 +51,7 @@ def prepared(folder, **study):
 
 
 def total(sources):
-    return sum(
-        np.sum(getattr(each, "share", 1)) * each.mean_rates.total_per_year for each in sources
-    )
+    return sum(np.sum(getattr(each, "share", 1)) * each.mean_mfd.total_per_year for each in sources)
 
 
 @pytest.mark.parametrize("method", ["weichert", "aki-utsu", "fixed-slope", "corrected-counts"])
@@ -89,7 +87,7 @@ def test_smoothing_keeps_the_rate_and_puts_it_where_the_earthquakes_are(tmp_path
         tmp_path, columns=columns, smoothing=smoothing, recurrence={"b": 1, "b_sigma": 0.001}
     ).sources
     west = sum(
-        each.share[each.longitude < 11].sum() * each.mean_rates.total_per_year for each in grids
+        each.share[each.longitude < 11].sum() * each.mean_mfd.total_per_year for each in grids
     )
     assert total(grids) == pytest.approx(0.396, rel=0.1 if method == "zoneless" else 0.01)
     assert west / total(grids) == pytest.approx(0.75, abs=0.06 if method == "zoneless" else 0.005)
@@ -287,7 +285,7 @@ def test_a_fitted_fault_takes_its_distribution_or_refuses_it(tmp_path):
     def largest_bin(distribution):
         fault = {"distribution": distribution, "max_mag": 7, "b": 1}
         study = {"faults": {"unrated": "fit"}, "smoothing": {"method": "none"}}
-        return prepared(tmp_path, fault=fault, **study).sources[0].mean_rates.rate_per_year[-1]
+        return prepared(tmp_path, fault=fault, **study).sources[0].mean_mfd.rate_per_year[-1]
 
     # The box has the density that the exponential part has at M 5.5.
     assert largest_bin("characteristic") / largest_bin("exponential") == pytest.approx(
@@ -323,6 +321,6 @@ def test_the_automatic_model_takes_a_zone_as_a_region_of_completeness(tmp_path):
     def rate(**place):
         regions = [{"completeness": [[3, 1800]], **place}]
         done = prepared(tmp_path, zone=ZONE, automatic={}, recurrence={"regions": regions})
-        return sum(each.mean_rates.total_per_year for each in done.sources)
+        return sum(each.mean_mfd.total_per_year for each in done.sources)
 
     assert rate(zones="Z") == pytest.approx(rate(bounds=list(BOX.bounds)))

@@ -9,8 +9,8 @@ import zonation
 from tests.needs import ROOT
 from tests.studies import ZONE, built, write_study
 from zonation import ZonationError, limits
+from zonation.io import gmm_tables as table_file
 from zonation.io.layers import features
-from zonation.io.motion import table_file
 
 CATALOGUE = {"path": str(ROOT / "layers/darlington/catalogue.csv")}
 MANY = {

@@ -25,8 +25,8 @@ from tests.studies import (
     write_layer,
     write_study,
 )
-from zonation.store.ownership import fingerprints
 from zonation.store.sample import sample
+from zonation.store.staging import fingerprints
 
 EXAMPLE = ROOT / "layers/darlington"
 

@@ -16,7 +16,7 @@ import zonation
 from tests.studies import FAULT, ZONE, command, write_study
 from zonation import ZonationError
 from zonation.store import staging
-from zonation.store.ownership import fingerprints
+from zonation.store.staging import fingerprints
 
 
 @pytest.fixture

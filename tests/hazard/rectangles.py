@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from tests.hazard.reference import RADIUS, area
-from zonation.motion.measure import PGA
-from zonation.motion.model import Scenario
+from zonation.gmm.context import Context
+from zonation.gmm.imt import PGA
 
 
 def frame(lon, lat):
@@ -62,7 +62,7 @@ def rates(points, magnitudes, planes, depths, layer, site, model, levels, max_km
                 fields, rrup = scenario(lon, lat, site, magnitude, angles, depth, layer)
                 own = {"rupture": rrup, "joyner_boore": fields["rjb_km"]}
                 own |= {"hypocentral": fields["rhypo_km"], "epicentral": fields["repi_km"]}
-                case = Scenario(np.array([magnitude]), own[model.distance.value], vs30, **fields)
+                case = Context(np.array([magnitude]), own[model.distance.value], vs30, **fields)
                 z = (np.log(levels)[:, None] - model.ln_median(PGA, case)) / model.sigma(PGA, case)
                 exceeds = np.clip((ndtr(-z) - ndtr(-3)) / (1 - 2 * ndtr(-3)), 0, 1)
                 total += weight * chance * exceeds @ (share * (rrup <= max_km)) / strikes.size

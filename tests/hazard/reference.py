@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 from scipy.special import ndtr
 
-from zonation.motion.measure import PGA
-from zonation.motion.model import Scenario
+from zonation.gmm.context import Context
+from zonation.gmm.imt import PGA
 
 RADIUS = 6371.0
 
@@ -63,7 +63,7 @@ def exceeded(model, magnitude, km, weight, levels, truncation, max_km, vs30, rak
     distance = np.broadcast_to(km[model.distance.value], weight.shape)[kept]
     # Ruptures within 0.2% of the same distance are evaluated once.
     rounded, index = np.unique(np.round(np.log1p(distance) * 500), return_inverse=True)
-    scenario = Scenario(np.array([magnitude]), np.expm1(rounded / 500), vs30, rake)
+    scenario = Context(np.array([magnitude]), np.expm1(rounded / 500), vs30, rake)
     z = (np.log(levels)[:, None] - model.ln_median(PGA, scenario)) / model.sigma(PGA, scenario)
     cut = ndtr(-truncation) if truncation else 0
     return np.clip((ndtr(-z) - cut) / (1 - 2 * cut), 0, 1) @ np.bincount(index, weight[kept])

@@ -12,22 +12,19 @@ from scripts.checks import fault_cases, faults
 from tests.hazard import reference
 from zonation.errors import ZonationError
 from zonation.geo.sphere import KM_PER_DEGREE, unit_vectors
-from zonation.hazard.psha.engine import Engine
-from zonation.hazard.psha.levels import Levels
-from zonation.hazard.psha.normal import add_exceedance
-from zonation.hazard.psha.settings import Settings
-from zonation.hazard.psha.sites import site_values
-from zonation.io.motion.loading import load_model
-from zonation.motion.measure import PGA
-from zonation.motion.model import Scenario
-from zonation.motion.registry import BUILT_IN
-from zonation.sources.magnitudes import MagnitudeRates, exponential
-from zonation.sources.mesh import MeshSurface
+from zonation.gmm.context import Context
+from zonation.gmm.imt import PGA
+from zonation.gmm.registry import BUILT_IN
+from zonation.hazard.engine import Engine
+from zonation.hazard.settings import Levels, Settings
+from zonation.hazard.sites import site_values
+from zonation.hazard.tables import add_exceedance
+from zonation.io.gmms import load_model
+from zonation.sources.logic_tree import LogicTree, shifted_models
+from zonation.sources.mfd import MFD, exponential
 from zonation.sources.model import Branch
-from zonation.sources.ruptures import RuptureShape
-from zonation.sources.scaling import scaling_named
-from zonation.sources.surface import FaultSurface
-from zonation.sources.tree import LogicTree, shifted_models
+from zonation.sources.scaling import RuptureShape, scaling_named
+from zonation.sources.surfaces import FaultSurface, MeshSurface
 
 LEVELS = np.array([0.02, 0.1, 0.3])
 THRUST, _, LISTRIC, INTERFACE, PLANES = fault_cases.CASES.values()
@@ -137,10 +134,10 @@ def test_edges_may_be_drawn_either_way():
 @pytest.mark.parametrize("case", [THRUST, LISTRIC])
 @pytest.mark.parametrize("model", ["CampbellBozorgnia2014", "BooreEtAl2014"])
 def test_each_path_has_the_rates_of_its_own_branch(case, model):
-    mfds = MagnitudeRates.of([6, 6.5], [0.01, 0.002]), MagnitudeRates.of([6.5, 7], [0.003, 0.001])
+    mfds = MFD.of([6, 6.5], [0.01, 0.002]), MFD.of([6.5, 7], [0.003, 0.001])
     fault = replace(faults.fault_of(case), branches=tuple(map(Branch, (0.3, 0.7), mfds)))
     engine = engine_of([fault], model)
-    paths = engine.tree.paths(10)
+    paths = engine.tree.realisations(10)
     ((which, by_path),) = engine.along(paths, *NEAR, ROCK.repeat(NEAR.shape[1]))
     for found, branch in zip(by_path, paths.branch[0], strict=True):
         alone = replace(fault, branches=(Branch(1, mfds[branch]),))
@@ -154,7 +151,7 @@ def test_the_greatest_distance_may_depend_on_region_and_magnitude(case, model):
     settings = Settings(3, 10, by_region={"crust": ((6.0, 20.0), (7.0, 70.0)), "": 5})
     expected = sum(
         rates(
-            replace(fault, branches=(Branch(1, MagnitudeRates.of([magnitude], [rate])),)),
+            replace(fault, branches=(Branch(1, MFD.of([magnitude], [rate])),)),
             model,
             settings=Settings(3, km),
         )
@@ -169,7 +166,7 @@ def test_the_greatest_distance_may_depend_on_region_and_magnitude(case, model):
 def test_the_least_distance_holds_the_shaking_level_near_a_fault():
     fault, model = faults.fault_of(PLANES), BUILT_IN["BooreEtAl2014"]
     found = rates(fault, model, NEAR[:, 3:4], Settings(None, 300, 25))
-    scenario = Scenario(np.array([[6.8], [7.1]]), np.array([25.0]), rake=90)
+    scenario = Context(np.array([[6.8], [7.1]]), np.array([25.0]), rake=90)
     chance = ndtr((model.ln_median(PGA, scenario) - np.log(LEVELS)) / model.sigma(PGA, scenario))
     np.testing.assert_allclose(found[0], PLANES["rates"] @ chance, rtol=1e-4)
 
@@ -268,13 +265,13 @@ def test_an_unknown_scaling_relation_is_refused_by_name():
 @pytest.mark.parametrize("model", THRUST["models"][:3])
 def test_pooling_keeps_the_sum_over_the_ruptures_one_by_one(case, model):
     fault, model = faults.fault_of(case), BUILT_IN[model]
-    engine, mfd = engine_of([fault], model, Settings()), fault.mean_rates
+    engine, mfd = engine_of([fault], model, Settings()), fault.mean_mfd
     for place in np.random.default_rng(2).normal((180, -40), 0.25, (12, 2)):
         expected = 0
         for seen in engine.prepared[0].ruptures(
             engine.tables, unit_vectors(*place[:, None]), model
         ):
-            scenario = Scenario(mfd.magnitude[[seen.row]], **seen.fields)
+            scenario = Context(mfd.magnitude[[seen.row]], **seen.fields)
             (ln_median,), (sigma,) = model.evaluate([PGA], scenario)
             chance = ndtr((ln_median - np.log(LEVELS)[:, None]) / sigma)
             expected += mfd.rate_per_year[seen.row] * chance @ seen.share
@@ -294,5 +291,5 @@ def test_a_large_simple_fault_has_the_values_of_an_even_spacing(model, monkeypat
     )
     places, settings = np.hstack([NEAR, [[179.1, 181.5], [-41.5, -42]]]), Settings(3, 150)
     found = rates(fault, model, places, settings)
-    monkeypatch.setattr("zonation.hazard.psha.faults.source.LEAST_AREA_KM2", np.inf)
+    monkeypatch.setattr("zonation.hazard.faults.source.LEAST_AREA_KM2", np.inf)
     np.testing.assert_allclose(found, rates(fault, model, places, settings), rtol=0.04, atol=2e-6)

@@ -6,8 +6,8 @@ from tests.hazard import reference
 from tests.needs import shared
 from tests.studies import built, write_catalogue
 from zonation.catalogue.events import Catalogue
-from zonation.hazard.history.engine import History
-from zonation.motion.registry import BUILT_IN
+from zonation.gmm.registry import BUILT_IN
+from zonation.hazard.history import History
 
 # The papers' equations, in g, from magnitude and epicentral distance, at 18 km depth.
 EQUATIONS = {

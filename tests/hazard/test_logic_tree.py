@@ -11,7 +11,7 @@ from rasterio.transform import from_origin
 from scripts.checks.sites import pga_rates, source
 from tests.studies import BOX, FAULT, TRACE, ZONE, built, rates, write_layer
 from zonation import ZonationError
-from zonation.hazard.psha.settings import Settings
+from zonation.hazard.settings import Settings
 
 SIGMA = 0.3
 MODELS = {"BooreEtAl2014": 0.6, "Sadigh1997": 0.4}

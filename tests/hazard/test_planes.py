@@ -6,14 +6,12 @@ import shapely
 
 from scripts.checks.sites import pga_rates
 from tests.hazard import rectangles, reference
-from zonation.hazard.psha.distributed.gridded import Points
-from zonation.hazard.psha.settings import Settings
-from zonation.motion.registry import BUILT_IN
-from zonation.sources.magnitudes import MagnitudeRates, exponential
-from zonation.sources.model import Branch, Gridded, Zone
-from zonation.sources.planes import NodalPlane
-from zonation.sources.points import mfd_of_points
-from zonation.sources.ruptures import RuptureShape
+from zonation.gmm.registry import BUILT_IN
+from zonation.hazard.distributed.gridded import Points
+from zonation.hazard.settings import Settings
+from zonation.sources.mfd import MFD, exponential, mfd_of_points
+from zonation.sources.model import Branch, Gridded, NodalPlane, Zone
+from zonation.sources.scaling import RuptureShape
 
 LEVELS = np.geomspace(0.005, 1.5, 10)
 RATES = {5.5: 0.05, 6.2: 0.01, 6.8: 0.003, 7.4: 0.001}
@@ -32,7 +30,7 @@ ANY_STRIKE = {(None, 30, 90): 1.0}
 def described(planes, depths, layer, rates=RATES):
     return {
         "name": "",
-        "branches": (Branch(1.0, MagnitudeRates.of(list(rates), list(rates.values()))),),
+        "branches": (Branch(1.0, MFD.of(list(rates), list(rates.values()))),),
         "shape": RuptureShape(top_km=layer[0], bottom_km=layer[1]),
         "depths": tuple(depths.items()),
         "planes": tuple(NodalPlane(weight, *plane) for plane, weight in planes.items()),
@@ -97,9 +95,7 @@ def test_points_that_each_have_their_own_rates(planes, shapes):
     lon, lat, a = random.uniform(0, 0.6, (3, 200))
     b, largest = (np.resize(random.uniform(*span, shapes), 200) for span in ((0.7, 1.2), (6.3, 8)))
     rates = 10 ** (a + 2 - np.outer(magnitudes, b)) * (magnitudes[:, None] < largest)
-    total, share = mfd_of_points(
-        [MagnitudeRates.of(magnitudes[own > 0], own[own > 0]) for own in rates.T]
-    )
+    total, share = mfd_of_points([MFD.of(magnitudes[own > 0], own[own > 0]) for own in rates.T])
     summed = dict(zip(total.magnitude, total.rate_per_year, strict=True))
     merged = Gridded(
         longitude=lon, latitude=lat, share=share, **described(planes, **CRUST, rates=summed)
@@ -112,7 +108,7 @@ def test_points_that_each_have_their_own_rates(planes, shapes):
 def test_rates_that_differ_only_by_rounding_have_one_shape():
     shape = 10 ** -np.array([5.05, 5.15, 5.25])
     printed = [[float(f"{rate:.2e}") for rate in size * shape] for size in (1.234, 91.7, 0.0)]
-    total, share = mfd_of_points([MagnitudeRates.of([5.05, 5.15, 5.25], each) for each in printed])
+    total, share = mfd_of_points([MFD.of([5.05, 5.15, 5.25], each) for each in printed])
     assert total.rate_per_year == pytest.approx(92.934 * shape, rel=5e-3)
     assert share == pytest.approx([1.234 / 92.934, 91.7 / 92.934, 0], rel=5e-3)
 

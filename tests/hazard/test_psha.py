@@ -8,13 +8,12 @@ import shapely
 
 from scripts.checks.sites import pga_rates, source
 from tests.hazard import reference
-from zonation.hazard.psha.levels import motion_at
-from zonation.hazard.psha.settings import Settings
-from zonation.io.motion.loading import load_model
-from zonation.motion.registry import BUILT_IN
-from zonation.sources.magnitudes import exponential
+from zonation.gmm.registry import BUILT_IN
+from zonation.hazard.settings import Settings, motion_at
+from zonation.io.gmms import load_model
+from zonation.sources.mfd import exponential
 from zonation.sources.model import Branch, Gridded
-from zonation.sources.ruptures import RuptureShape
+from zonation.sources.scaling import RuptureShape
 
 LEVELS = np.geomspace(0.002, 2, 13)
 ZONE = {"a": 3.5, "b": 0.9, "min_mag": 5.0, "max_mag": 7.5, "depth": [(5, 0.3), (14, 0.7)]}

@@ -12,9 +12,8 @@ from tests.jobs.files import LEVELS, beneath, branch_set, nrml, point, rates, wr
 from tests.needs import openquake, shared
 from tests.studies import command
 from zonation import ZonationError
-from zonation.io.motion.openquake.installation import find_openquake
-from zonation.io.openquake import keys
-from zonation.io.openquake.ini import OLD_NAMES
+from zonation.gmm.openquake.installation import find_openquake
+from zonation.io.openquake.ini import IGNORED, OLD_NAMES, REFUSED, USED
 from zonation.io.openquake.job import read_job
 
 BOORE = {"gsim": "BooreEtAl2014"}
@@ -183,5 +182,5 @@ def test_every_parameter_of_openquake_is_accounted_for():
     text = Path(folder, "commonlib/oqvalidation.py").read_text("utf-8")
     theirs = set(re.findall(r"(?m)^    (\w+) = (?:\w+ = )?valid.Param", text))
     assert len(theirs) > 150
-    known = {*keys.USED, *keys.REFUSED, *" ".join(keys.IGNORED.values()).split(), *OLD_NAMES}
+    known = {*USED, *REFUSED, *" ".join(IGNORED.values()).split(), *OLD_NAMES}
     assert not theirs - known

@@ -137,8 +137,8 @@ def test_weights_by_measure_serve_the_mean_the_fractiles_and_the_variance(tmp_pa
         )
         return [*report["values"].values(), causes["coefficient_of_variation"]]
 
-    by_measure = (weight_of(usual) + weight_of(1 - usual, "PGA") for usual in (0.8, 0.2))
-    close(reported("varying", *by_measure), reported("plain", 0.2, 0.8))
+    by_imt = (weight_of(usual) + weight_of(1 - usual, "PGA") for usual in (0.8, 0.2))
+    close(reported("varying", *by_imt), reported("plain", 0.2, 0.8))
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import pytest
 
 from scripts.checks.motion import CHECK_VALUES, stored_differences
-from zonation.motion.registry import BUILT_IN
+from zonation.gmm.registry import BUILT_IN
 
 
 def test_every_built_in_model_has_check_values():

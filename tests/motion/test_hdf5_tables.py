@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from zonation import ZonationError, ground_motion
-from zonation.io.motion.loading import job_models, load_model
-from zonation.motion.ranges import outside_range
+from zonation.gmm.base import outside_range
+from zonation.io.gmms import job_models, load_model
 
 # By distance (10, 20 and 100 km), measure and magnitude (5 and 7).
 PGA = np.array([[[0.1, 0.4]], [[0.04, 0.16]], [[0.01, 0.04]]])

@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 
 from zonation.errors import ZonationError
-from zonation.io.motion.loading import is_table, load_model
-from zonation.motion.historical import HISTORICAL_MODELS
-from zonation.motion.measure import PGA, PGD, PGV, Measure
-from zonation.motion.model import Scenario
-from zonation.motion.registry import BUILT_IN
+from zonation.gmm.context import Context
+from zonation.gmm.historical import HISTORICAL_MODELS
+from zonation.gmm.imt import IMT, PGA, PGD, PGV
+from zonation.gmm.registry import BUILT_IN
+from zonation.io.gmms import is_table, load_model
 
 e = math.exp
 
 
 def median(name, measure, magnitude, distance_km):
-    scenario = Scenario(np.asarray(magnitude, float), np.asarray(distance_km, float))
+    scenario = Context(np.asarray(magnitude, float), np.asarray(distance_km, float))
     return np.exp(BUILT_IN[name].ln_median(measure, scenario))
 
 
@@ -69,7 +69,7 @@ def test_models_pickle_broadcast_leave_inputs_alone_and_are_finite_at_0_km(model
     for distances_km in (np.array([[0.0], [30.0]]), np.array([[0.0, 1, 2], [3, 4, 20_000]])):
         magnitudes.flags.writeable = distances_km.flags.writeable = False
         with warnings.catch_warnings(action="error"):
-            values = model.ln_median(PGA, Scenario(magnitudes, distances_km, 400))
+            values = model.ln_median(PGA, Context(magnitudes, distances_km, 400))
         assert values.shape == (2, 3)
         assert np.isfinite(values).all()
 
@@ -80,17 +80,17 @@ def test_power_laws_are_level_inside_1_km():
 
 @pytest.mark.parametrize("model", HISTORICAL_MODELS, ids=lambda model: model.name)
 def test_a_missing_sigma_or_measure_is_refused_with_advice(model):
-    scenario = Scenario(np.array(6.0), np.array(10.0))
+    scenario = Context(np.array(6.0), np.array(10.0))
     with pytest.raises(ZonationError, match="Give the model a sigma"):
         model.sigma(PGA, scenario)
     with pytest.raises(ZonationError, match=r"does not give SA\(1.0\). It gives PGA"):
-        model.ln_median(Measure("SA", 1.0), scenario)
+        model.ln_median(IMT("SA", 1.0), scenario)
 
 
 @pytest.mark.parametrize("name", ["Milne1975", "Sadigh1997"])
 def test_a_given_sigma_changes_nothing_else(name):
     plain, given = BUILT_IN[name], pickle.loads(pickle.dumps(load_model(name, Path(), 0.55)))
-    scenario = Scenario(np.array(6.0), np.array(10.0), 400, 90)
+    scenario = Context(np.array(6.0), np.array(10.0), 400, 90)
     assert given.sigma(PGA, scenario) == 0.55
     assert given.ln_median(PGA, scenario) == plain.ln_median(PGA, scenario)
     for field in ("name", "distance", "validity", "needs", "regime", "vs30_steps"):

@@ -8,16 +8,15 @@ from scripts.checks import motion
 from scripts.checks.scenarios import SCOPES, scenarios
 from tests.needs import shared
 from zonation import ZonationError, ground_motion
-from zonation.hazard.history.site import ln_accelerations
-from zonation.motion.measure import PGA, PGV, Measure
-from zonation.motion.model import Scenario
-from zonation.motion.ranges import outside_range
-from zonation.motion.registry import BUILT_IN
-from zonation.motion.scenario import FIELDS
+from zonation.gmm.base import outside_range
+from zonation.gmm.context import FIELDS, Context
+from zonation.gmm.imt import IMT, PGA, PGV
+from zonation.gmm.registry import BUILT_IN
+from zonation.hazard.history import ln_accelerations
 
 
 def ln_median(name, measure=PGA, vs30=760.0, rake=None):
-    scenario = Scenario(np.array(6.3), np.array(25.0), vs30, rake)
+    scenario = Context(np.array(6.3), np.array(25.0), vs30, rake)
     return float(BUILT_IN[name].ln_median(measure, scenario))
 
 
@@ -33,7 +32,7 @@ def test_models_need_just_what_they_depend_on(name):
     model, values = BUILT_IN[name], scenarios("ChiouYoungs2014", 200)
     values |= dict.fromkeys(("repi", "strike", "azimuth"), values["rjb"])
     scenario = motion.as_scenario(model, values)
-    measures, scatter = ([PGA, Measure("SA", 1.0)], True) if model.regime else ([PGA], False)
+    measures, scatter = ([PGA, IMT("SA", 1.0)], True) if model.regime else ([PGA], False)
     before = model.evaluate(measures, scenario, scatter)
 
     def matters(field):
@@ -46,7 +45,7 @@ def test_models_need_just_what_they_depend_on(name):
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_models_declare_where_their_site_term_jumps(name):
     speeds = np.arange(150.0, 3000, 10)
-    scenario = Scenario(np.array(6.3), np.array(25.0), speeds + np.array([[-1e-3], [1e-3]]))
+    scenario = Context(np.array(6.3), np.array(25.0), speeds + np.array([[-1e-3], [1e-3]]))
     [(below, above)], _ = BUILT_IN[name].evaluate([PGA], scenario, scatter=False)
     assert tuple(speeds[abs(above - below) > 1e-3]) == BUILT_IN[name].vs30_steps
 
@@ -54,7 +53,7 @@ def test_models_declare_where_their_site_term_jumps(name):
 @pytest.mark.parametrize("name", SCOPES)
 def test_arrays_give_what_single_scenarios_give(name):
     model, values = BUILT_IN[name], scenarios(name, 6)
-    measures = [Measure("SA", 0.2), PGA]
+    measures = [IMT("SA", 0.2), PGA]
     together = np.array(model.evaluate(measures, motion.as_scenario(model, values)))
     for i in range(6):
         one = motion.as_scenario(model, {key: value[i].item() for key, value in values.items()})
@@ -65,8 +64,8 @@ def test_arrays_give_what_single_scenarios_give(name):
 @pytest.mark.parametrize("name", ["AbrahamsonEtAl2014", "CampbellBozorgnia2014", "ChiouYoungs2014"])
 def test_what_is_not_known_is_a_footwall_site_with_the_usual_basin(name):
     def at(**given):
-        scenario = Scenario(np.array(7.0), np.array(8.0), 300.0, 90.0, **given)
-        return BUILT_IN[name].ln_median(Measure("SA", 2.0), scenario)
+        scenario = Context(np.array(7.0), np.array(8.0), 300.0, 90.0, **given)
+        return BUILT_IN[name].ln_median(IMT("SA", 2.0), scenario)
 
     # The papers' mean depths at 300 m/s, and Chiou & Youngs' mean top for this earthquake.
     usual = {"z1_m": 459, "z2p5_km": 1.76, "top_km": 1.672, "dip": 40, "depth_km": 10}
@@ -96,12 +95,12 @@ def test_rakes_fall_into_the_papers_mechanisms(name, alike):
 
 def test_a_period_between_two_is_linear_in_log_period():
     # Between these rows only the coefficients that enter linearly differ.
-    ends = [ln_median("Silva2002", Measure("SA", period)) for period in (0.5, 0.75)]
-    middle = ln_median("Silva2002", Measure("SA", math.sqrt(0.5 * 0.75)))
+    ends = [ln_median("Silva2002", IMT("SA", period)) for period in (0.5, 0.75)]
+    middle = ln_median("Silva2002", IMT("SA", math.sqrt(0.5 * 0.75)))
     assert middle == pytest.approx(sum(ends) / 2, abs=1e-12)
 
 
-@pytest.mark.parametrize("measure", [PGV, Measure("SA", 5.0), Measure("SA", 0.005)])
+@pytest.mark.parametrize("measure", [PGV, IMT("SA", 5.0), IMT("SA", 0.005)])
 def test_a_measure_that_a_model_lacks_is_refused(measure):
     with pytest.raises(ZonationError, match=r"Campbell2003 .* gives PGA, SA from 0.01 to 4 s\."):
         ln_median("Campbell2003", measure)
@@ -109,7 +108,7 @@ def test_a_measure_that_a_model_lacks_is_refused(measure):
 
 def test_boore_2014_sigma_is_continuous_in_vs30():
     sigmas = [
-        float(BUILT_IN["BooreEtAl2014"].sigma(PGA, Scenario(np.array(7.0), np.array(9.0), vs30)))
+        float(BUILT_IN["BooreEtAl2014"].sigma(PGA, Context(np.array(7.0), np.array(9.0), vs30)))
         for vs30 in (224.999, 225, 225.001)
     ]
     assert sigmas == pytest.approx([math.hypot(0.348, 0.495 - 0.07)] * 3, abs=1e-5)

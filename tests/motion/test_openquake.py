@@ -11,13 +11,14 @@ import pytest
 from scripts.checks import motion
 from tests.needs import openquake, shared
 from zonation import ZonationError, ground_motion
-from zonation.io.motion.loading import job_models, load_model
-from zonation.io.motion.openquake import process
-from zonation.motion.measure import PGA, Measure
-from zonation.motion.model import Distance, Regime, Scenario
-from zonation.motion.registry import BUILT_IN
+from zonation.gmm.base import Regime
+from zonation.gmm.context import Context, Distance
+from zonation.gmm.imt import IMT, PGA
+from zonation.gmm.openquake import process
+from zonation.gmm.registry import BUILT_IN
+from zonation.io.gmms import job_models, load_model
 
-NEAR = Scenario(np.array([[7.5], [5.5]]), np.array([5.0, 50.0]), 400.0, 90.0)
+NEAR = Context(np.array([[7.5], [5.5]]), np.array([5.0, 50.0]), 400.0, 90.0)
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -66,12 +67,12 @@ def test_arguments_reach_the_model():
 def test_a_distance_that_a_model_reads_without_declaring_it_is_given():
     model = named("BooreEtAl2014(sigma_mu_epsilon=1)")
     assert (model.distance, model.needs) == (Distance.RUPTURE, {"rjb_km", "rake", "vs30"})
-    named("CanadaSHM6_InSlab_AtkinsonBoore2003SSlabCascadia30").check([Measure("SA", 10.0)])
+    named("CanadaSHM6_InSlab_AtkinsonBoore2003SSlabCascadia30").check([IMT("SA", 10.0)])
 
 
 def test_a_job_has_openquakes_sigma_at_225_m_s():
     [(ours, _)], theirs = job_models("BooreEtAl2014", Path()), named("BooreEtAl2014(sof=true)")
-    scenario = Scenario(np.array(7.0), np.array(9.0), np.array([224.0, 225, 226]), 0.0)
+    scenario = Context(np.array(7.0), np.array(9.0), np.array([224.0, 225, 226]), 0.0)
     np.testing.assert_allclose(ours.sigma(PGA, scenario), theirs.sigma(PGA, scenario), 1e-6)
 
 
@@ -109,12 +110,12 @@ def test_further_site_values_go_by_their_names():
 )
 def test_what_cannot_be_given_is_refused_by_name(text, measure, cause):
     with pytest.raises(ZonationError, match=cause):
-        named(text).check([Measure.parse(measure)])
+        named(text).check([IMT.parse(measure)])
 
 
 def test_threads_get_their_own_answers():
     model, ours = named("Campbell2003(weight=1)"), BUILT_IN["Campbell2003"]
-    scenarios = [Scenario(np.array(5 + i / 10), np.arange(1.0, 20 + i)) for i in range(16)]
+    scenarios = [Context(np.array(5 + i / 10), np.arange(1.0, 20 + i)) for i in range(16)]
     with ThreadPoolExecutor(4) as pool:
         found = list(pool.map(lambda each: model.ln_median(PGA, each), scenarios))
     for scenario, values in zip(scenarios, found, strict=True):
@@ -130,4 +131,4 @@ def test_a_copy_on_a_worker_is_answered_from_the_disk(monkeypatch):
     copy = pickle.loads(pickle.dumps(model))
     np.testing.assert_array_equal(copy.evaluate([PGA], NEAR), first)
     with pytest.raises(ZonationError, match=r"stopped without an answer: .*not-there"):
-        copy.evaluate([Measure("SA", 1.0)], NEAR)
+        copy.evaluate([IMT("SA", 1.0)], NEAR)

@@ -7,11 +7,12 @@ from pathlib import Path
 import pytest
 
 from zonation import ZonationError, ground_motion
-from zonation.io.motion.loading import checked_name, is_table, job_models, load_model
-from zonation.io.motion.names import ModelName
-from zonation.io.motion.openquake import answers, installation, models
+from zonation.gmm.names import ModelName
+from zonation.gmm.openquake import installation, models
+from zonation.gmm.openquake import process as answers
+from zonation.gmm.registry import BUILT_IN
+from zonation.io.gmms import checked_name, is_table, job_models, load_model
 from zonation.log import Log
-from zonation.motion.registry import BUILT_IN
 
 
 @pytest.fixture

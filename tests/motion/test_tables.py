@@ -6,10 +6,10 @@ import pytest
 from scipy.interpolate import RegularGridInterpolator
 
 from zonation.errors import ZonationError
-from zonation.io.motion.loading import load_model
-from zonation.motion.measure import PGA, PGV, Measure
-from zonation.motion.model import Distance, Scenario
-from zonation.motion.ranges import outside_range
+from zonation.gmm.base import outside_range
+from zonation.gmm.context import Context, Distance
+from zonation.gmm.imt import IMT, PGA, PGV
+from zonation.io.gmms import load_model
 
 BODY = "5,10,0.1\n5,100,0.001\n7,10,0.4\n7,100,0.016\n"
 
@@ -24,7 +24,7 @@ def load(tmp_path):
 
 
 def at(magnitude, distance_km):
-    return Scenario(np.asarray(magnitude, float), np.asarray(distance_km, float))
+    return Context(np.asarray(magnitude, float), np.asarray(distance_km, float))
 
 
 def median(model, magnitude, distance_km, measure=PGA):
@@ -129,7 +129,7 @@ def test_from_0_km_the_first_step_is_linear_in_distance(load, more):
 def test_several_measures_and_their_sigmas(load):
     headings = "SA(0.1),SA(0.4),pgv (m/s),sigma,sigma SA(0.4),pgv_sigma_log10"
     model = load(with_columns(headings, "0.9,0.2,0.6,0.8,0.3"))
-    between = Measure("SA", 0.2)
+    between = IMT("SA", 0.2)
     assert median(model, 5, 10, between) == pytest.approx(0.3)
     assert median(model, 5, 10, PGV) == pytest.approx(20)
     assert model.sigma(between, at([2, 6, 9], [0, 50, 900])) == pytest.approx([0.7] * 3)

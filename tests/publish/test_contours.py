@@ -6,9 +6,8 @@ import shapely
 
 from tests.products import PGA, hill, raster_product
 from zonation.geo.grid import Grid
-from zonation.publish.classes import zonation_layer
 from zonation.publish.content import Content
-from zonation.publish.contours import contour_layer
+from zonation.publish.layers import contour_layer, zonation_layer
 
 GRID = Grid.from_bounds((-2, -2, 2, 2), 0.1)
 LON, LAT = np.meshgrid(GRID.longitudes, GRID.latitudes)

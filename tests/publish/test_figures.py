@@ -21,15 +21,14 @@ from tests.products import (
 )
 from zonation.geo.grid import Grid
 from zonation.geo.sphere import distance_km
-from zonation.publish import inks
 from zonation.publish.content import Content
-from zonation.publish.figures.backdrop import Backdrop
-from zonation.publish.figures.labels import Ground, contour_labels
+from zonation.publish.figures.backdrop import Backdrop, Epicentres, source_traces
+from zonation.publish.figures.labels import Occupancy, contour_labels
 from zonation.publish.figures.maps import Sheet, write_figures
-from zonation.publish.figures.overlays import Epicentres, source_traces
 from zonation.publish.figures.page import Page
 from zonation.publish.figures.pen import Text, rectangle
-from zonation.publish.figures.style import DPI
+from zonation.publish.figures.plots import DPI
+from zonation.publish.style import WATER
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -68,7 +67,7 @@ def test_cells_have_the_colours_of_their_classes(tmp_path, name):
         scale, values = product.info(raster).scale, product.raster(raster).ravel()
         drawn = np.asarray(Image.open(tmp_path / "figures" / f"{raster}.png"))[-1 - y, x]
         palette = np.array([list(bytes.fromhex(colour[1:])) for colour in scale.colours])
-        on_water = palette + opacity * (np.array([*bytes.fromhex(inks.WATER[1:])]) - palette)
+        on_water = palette + opacity * (np.array([*bytes.fromhex(WATER[1:])]) - palette)
         wet = (np.abs(drawn[:, None] - on_water) <= 1.2).all(axis=2)
         matches = (drawn[:, None] == palette).all(axis=2) | wet
         bare = matches.any(axis=1)  # no line or label lies over the pixel
@@ -165,7 +164,7 @@ def test_labels_are_upright_on_their_lines_and_clear_of_everything():
     rings = shapely.boundary(shapely.buffer(shapely.Point(200, 200), np.arange(20, 260, 8)))
     texts = [str(number) for number in range(len(rings))]
     frame, obstacle = shapely.box(0, 0, 400, 400), shapely.box(150, 200, 250, 400)
-    labels = contour_labels(rings, texts, frame, Ground.of([obstacle], [rectangle(0, 0, 1, 1)]))
+    labels = contour_labels(rings, texts, frame, Occupancy.of([obstacle], [rectangle(0, 0, 1, 1)]))
     assert {label.text for label in labels} >= set(texts[:22])
     assert not any(a.box.intersects(b.box) for a, b in combinations(labels, 2))
     for label in labels:

@@ -13,7 +13,7 @@ from geopandas import GeoDataFrame
 
 from tests.products import GREAT_LAKES, PGA, hill, layered_product
 from zonation.errors import ZonationError
-from zonation.publish import cells
+from zonation.publish import layers as cells
 from zonation.store.geopackage import write_layers
 from zonation.store.product import GEOPACKAGE
 
@@ -93,7 +93,7 @@ FILL_THE_DISK = """
 import resource, sys, pathlib, numpy, shapely, geopandas
 from tests.products import GREAT_LAKES, PGA, hill, layered_product
 from zonation.errors import ZonationError
-from zonation.publish import cells
+from zonation.publish import layers as cells
 from zonation.store.geopackage import write_layers
 from zonation.store.product import GEOPACKAGE
 

@@ -10,7 +10,7 @@ from tests.products import ACROSS_180, GREAT_LAKES, PGA, raster_product
 from zonation.cli.app import app
 from zonation.geo.grid import Grid
 from zonation.publish.content import Content
-from zonation.publish.towns import town_layer, write_town_table
+from zonation.publish.layers import town_layer, write_town_table
 from zonation.store.geopackage import write_layers
 
 

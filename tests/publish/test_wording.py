@@ -1,10 +1,10 @@
 import pytest
 
 from tests.products import PGA, RETURN_PERIOD, raster_product
-from zonation.publish.credits import credit_line
+from zonation.publish.content import credit_line
 from zonation.publish.report.page import _shown
 from zonation.publish.report.site.common import shortened
-from zonation.publish.wording import full_caption
+from zonation.publish.style import full_caption
 
 
 @pytest.mark.parametrize(

@@ -24,8 +24,8 @@ from tests.server.serving import changed
 from zonation.publish.content import Content
 from zonation.publish.qgis import style_layers, write_project, write_raster_styles
 from zonation.store.geopackage import write_layers
-from zonation.store.ownership import check_replaceable, fingerprints
 from zonation.store.product import Product
+from zonation.store.staging import check_replaceable, fingerprints
 
 TITLE = "Rift <b> & 'valley' é"
 # The first cells of row 20. All three numbers are breaks of the scale.

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import zonation
-from zonation.catalogue.magnitudes.conversion import to_moment_magnitude
+from zonation.catalogue.magnitudes import to_moment_magnitude
 from zonation.errors import ZonationError
 
 CASES = Path(__file__).with_name("cases")

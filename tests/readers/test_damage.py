@@ -11,7 +11,7 @@ from tests.readers.test_formats import ZMAP
 from tests.readers.test_layouts import LAYOUTS
 from zonation.errors import ZonationError
 from zonation.io.catalogues.read import read_catalogue
-from zonation.io.events import catalogue_csv, summary
+from zonation.io.catalogues.write import catalogue_csv, summary
 
 pytestmark = pytest.mark.filterwarnings("error")
 

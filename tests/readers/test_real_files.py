@@ -11,7 +11,7 @@ from tests.readers.samples import FIELDS, assert_same
 from zonation.errors import ZonationError
 from zonation.io.catalogues.options import ReadOptions
 from zonation.io.catalogues.read import read_catalogue
-from zonation.io.events import catalogue_csv, summary
+from zonation.io.catalogues.write import catalogue_csv, summary
 
 
 @pytest.mark.parametrize("row", range(20))

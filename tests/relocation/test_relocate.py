@@ -11,11 +11,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from zonation.catalogue.relocation.solver import uniform_reduction
-from zonation.catalogue.relocation.travel_times import NODES_DEG, phase_named, travel_times_s
+from zonation.catalogue.relocation import NODES_DEG, phase_named, travel_times_s, uniform_reduction
 from zonation.errors import ZonationError
+from zonation.io.arrivals import read_stations
 from zonation.io.catalogues.read import read_catalogue
-from zonation.io.relocation.stations import read_stations
 
 obspy = pytest.importorskip("obspy")
 

@@ -7,15 +7,12 @@ from scipy import stats
 from scripts.checks import seismicity as checks
 from tests.needs import shared
 from zonation.catalogue.events import Catalogue
-from zonation.catalogue.magnitudes.rounding import Rounding
+from zonation.catalogue.magnitudes import Rounding
 from zonation.seismicity.change import rate_change
-from zonation.seismicity.depths import Quality, fixed_depths
-from zonation.seismicity.energy import energy_release
+from zonation.seismicity.depths import Profile, Quality, fixed_depths, principal_profiles
 from zonation.seismicity.mechanisms import Mechanisms
-from zonation.seismicity.period import Period
-from zonation.seismicity.profiles import Profile, principal_profiles
-from zonation.seismicity.slopes import running_b, slope_of
-from zonation.seismicity.threshold import complete_throughout
+from zonation.seismicity.recurrence import b_value_of, energy_release, running_b
+from zonation.seismicity.selection import Period, complete_throughout
 
 KM_PER_DEGREE = 6371 * math.pi / 180
 
@@ -54,13 +51,13 @@ def test_one_burst_is_no_change_in_rate():
 @pytest.mark.parametrize("step", [0, 0.1, 0.5])
 def test_the_limits_on_b_hold_it_19_times_in_20(step):
     random = np.random.default_rng(1)
-    fits = [slope_of(magnitudes(random, 100, step=step), 2, Rounding(step)) for _ in range(1500)]
+    fits = [b_value_of(magnitudes(random, 100, step=step), 2, Rounding(step)) for _ in range(1500)]
     assert np.mean([fit.b for fit in fits]) == pytest.approx(1, abs=0.015)
     assert np.mean([fit.lower < 1 < fit.upper for fit in fits]) == pytest.approx(0.95, abs=0.025)
 
 
 def test_the_uncorrected_b_is_akis_formula():
-    found = slope_of(np.array([2.0, 2.1, 2.5, 3.4, 1.9]), 2, Rounding(0.1))
+    found = b_value_of(np.array([2.0, 2.1, 2.5, 3.4, 1.9]), 2, Rounding(0.1))
     assert found.uncorrected == pytest.approx(math.log10(math.e) / 0.5)
 
 

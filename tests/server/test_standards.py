@@ -10,7 +10,7 @@ import tomli_w
 
 from tests.products import PGA, raster_product
 from tests.server.serving import changed
-from zonation.server.build import file_within
+from zonation.server.library import file_within
 
 FILE, PAGE = f"/lakes/files/rasters/{PGA}.tif", "/lakes/wmts"
 PAST, FUTURE = "Sun, 06 Nov 1994 08:49:37 GMT", "Fri, 01 Jan 2100 00:00:00 GMT"

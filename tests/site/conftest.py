@@ -4,8 +4,8 @@ from tests.studies import write_study
 from zonation.log import Log
 from zonation.pipeline.model import prepare
 from zonation.pipeline.site import assess
-from zonation.store.json_data import plain_data
-from zonation.study.finding import find_study
+from zonation.store.text import plain_data
+from zonation.study.file import find_study
 
 
 @pytest.fixture

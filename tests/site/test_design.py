@@ -7,7 +7,7 @@ import shapely
 from scripts.checks.sites import source
 from tests.studies import BOX, FAULT, HAZARD, ZONE, write_catalogue
 from zonation import ZonationError
-from zonation.site.design import DesignSpectrum, design_magnitude
+from zonation.site.design_basis import DesignSpectrum, design_magnitude
 
 MEDIAN = {"models": "Milne1975", "truncation": 0}
 

@@ -7,19 +7,18 @@ import shapely
 
 from scripts.checks.sites import source
 from zonation.geo.sphere import KM_PER_DEGREE, unit_vectors
-from zonation.hazard.psha.engine import Engine
-from zonation.hazard.psha.levels import Levels
-from zonation.hazard.psha.settings import Settings
-from zonation.io.motion.loading import load_model
-from zonation.motion.measure import PGA
-from zonation.motion.registry import BUILT_IN
+from zonation.gmm.imt import PGA
+from zonation.gmm.registry import BUILT_IN
+from zonation.hazard.engine import Engine
+from zonation.hazard.settings import Levels, Settings
+from zonation.io.gmms import load_model
 from zonation.site.disaggregation import EPSILON_EDGES, MAGNITUDE_EDGES, Surroundings
+from zonation.site.hazard import variance_shares
 from zonation.site.ruptures import DISTANCE_EDGES_KM
-from zonation.site.variance import variance_shares
-from zonation.sources.magnitudes import MagnitudeRates
+from zonation.sources.logic_tree import LogicTree, shifted_models
+from zonation.sources.mfd import MFD
 from zonation.sources.model import Branch, Gridded
-from zonation.sources.ruptures import RuptureShape
-from zonation.sources.tree import LogicTree, shifted_models
+from zonation.sources.scaling import RuptureShape
 
 LEVELS = np.array([0.02, 0.1, 0.3])
 BOX, TRACE = (
@@ -39,7 +38,7 @@ def disaggregated(tree, settings):
 def point(km, magnitude, rate):
     return Gridded(
         name=f"M {magnitude}",
-        branches=(Branch(1, MagnitudeRates.of([magnitude], [rate])),),
+        branches=(Branch(1, MFD.of([magnitude], [rate])),),
         shape=RuptureShape("point"),
         longitude=np.array([km / KM_PER_DEGREE]),
         latitude=np.zeros(1),
@@ -99,7 +98,7 @@ def test_variance_shares_equal_those_of_every_path_through_the_tree():
     motions = {"": shifted_models(named, 0.2), "other": shifted_models(named)}
     tree = LogicTree(sources, motions, {"one": 0.6, "two": 0.4})
     engine, found = disaggregated(tree, Settings(3))
-    paths = tree.paths(10_000)
+    paths = tree.realisations(10_000)
     ((_, rates),) = engine.along(paths, *AT)
     rate, weight = rates[:, 0, 1].astype(float), paths.weight
     mean = weight @ rate
@@ -116,10 +115,10 @@ def test_variance_shares_equal_those_of_every_path_through_the_tree():
     assert not paths.sampled
     assert variance.coefficient_of_variation == pytest.approx(total**0.5 / mean, rel=1e-3)
     assert ours["source model", ""] == pytest.approx(share(paths.taken[tree.model_node]), rel=1e-3)
-    assert ours["ground-motion model", ""] == pytest.approx(share(paths.motion[""] // 3), rel=2e-3)
-    assert ours["median ground motion", ""] == pytest.approx(share(paths.motion[""] % 3), rel=1e-3)
+    assert ours["ground-motion model", ""] == pytest.approx(share(paths.gmm[""] // 3), rel=2e-3)
+    assert ours["median ground motion", ""] == pytest.approx(share(paths.gmm[""] % 3), rel=1e-3)
     assert ours["ground-motion model", "other"] == pytest.approx(
-        share(paths.motion["other"]), rel=2e-3
+        share(paths.gmm["other"]), rel=2e-3
     )
     assert ours["activity", ""] == pytest.approx(share(paths.branch[2] == 2), rel=1e-3)
     assert sum(ours.values()) < 1

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from zonation import ZonationError
-from zonation.io.accelerograms import read_accelerogram
-from zonation.io.site_tables import read_factors, read_profile, read_target
+from zonation.io.site_tables import read_accelerogram, read_factors, read_profile, read_target
 from zonation.log import Log
 
 VALUES = np.round(np.sin(np.arange(203)) / 7, 6)

@@ -8,20 +8,19 @@ from scripts.checks.sites import source
 from tests.jobs.files import PLANES, area, exponential, model, write_job
 from tests.studies import FAULT, ZONE, write_layer, write_study
 from zonation.geo.sphere import unit_vectors
-from zonation.hazard.psha.engine import Engine
-from zonation.hazard.psha.levels import Levels
-from zonation.hazard.psha.settings import Settings
-from zonation.hazard.psha.sites import site_values
+from zonation.gmm.imt import PGA
+from zonation.gmm.registry import BUILT_IN
+from zonation.hazard.engine import Engine
+from zonation.hazard.settings import Levels, Settings
+from zonation.hazard.sites import site_values
 from zonation.log import Log
-from zonation.motion.measure import PGA
-from zonation.motion.registry import BUILT_IN
 from zonation.pipeline.model import prepare
 from zonation.pipeline.site import design_problem, rock_at
 from zonation.site.disaggregation import Surroundings
-from zonation.site.nearby import nearby_sources
-from zonation.sources.tree import LogicTree, shifted_models
-from zonation.study.finding import find_study
-from zonation.study.site import SiteSection
+from zonation.site.hazard import nearby_sources
+from zonation.sources.logic_tree import LogicTree, shifted_models
+from zonation.study.file import find_study
+from zonation.study.schema import SiteSection
 
 LEVELS = np.array([0.05, 0.2, 0.6])
 BOX = shapely.box(-0.3, -0.3, 0.1, 0.4)

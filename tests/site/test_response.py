@@ -4,9 +4,9 @@ import pytest
 from tests.studies import ZONE
 from zonation import ZonationError
 from zonation.site import equivalent_linear
+from zonation.site.curves import Spectrum
 from zonation.site.equivalent_linear import Control, respond
-from zonation.site.profile import Profile, varied_layers
-from zonation.site.spectra import Spectrum
+from zonation.site.profile import SoilProfile, varied_layers
 
 PERIODS = np.array([0.01, 0.05, 0.1, 0.2, 0.4, 0.6, 1, 2, 4])
 SHAPE = np.array([1, 1.5, 2.1, 2.3, 1.7, 1.2, 0.7, 0.3, 0.1])
@@ -15,7 +15,7 @@ SHAPE = np.array([1, 1.5, 2.1, 2.3, 1.7, 1.2, 0.7, 0.3, 0.1])
 def layer(curves):
     """30 m at 200 m/s, which resonates at 0.6 s."""
     arrays = np.array([[30, 0], [200, 1000], [1800, 2200], [0.03, 0]], float)
-    return Profile(*arrays, (curves, ""))
+    return SoilProfile(*arrays, (curves, ""))
 
 
 def spectrum(results, years=475, **horizon):

@@ -3,7 +3,7 @@
 from tests.studies import write_study
 from zonation.log import Log
 from zonation.pipeline.model import prepare
-from zonation.study.finding import find_study
+from zonation.study.file import find_study
 
 SLIPPING = {"name": "F", "dip": 50, "dip_dir": "SE", "bottom": 15, "max_mag": 7.0, "slip_rate": 2}
 

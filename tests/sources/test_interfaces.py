@@ -12,8 +12,8 @@ from zonation.errors import ZonationError
 from zonation.geo.sphere import KM_PER_DEGREE
 from zonation.io.layers.review import review
 from zonation.io.layers.sources import Rules
-from zonation.sources.magnitudes import moment_nm
-from zonation.study.layers import SourceLayer
+from zonation.sources.mfd import moment_nm
+from zonation.study.inputs import SourceLayer
 from zonation.study.schema import InterfacesSection
 
 # A plane under the equator that dips 20 degrees to the east, 4 degrees long.
@@ -59,8 +59,8 @@ def test_contours_give_the_plane_and_its_moment(tmp_path, features):
     assert fault.area_km2 == pytest.approx(area_km2(10, 50), rel=0.01)
     # Strasser et al. (2010), and 40 mm a year at a rigidity of 30 GPa.
     magnitude = round((math.log10(area_km2(10, 50)) + 3.476) / 0.952, 1)
-    assert fault.mean_rates.magnitude == pytest.approx([magnitude])
-    released = fault.mean_rates.total_per_year * moment_nm(magnitude)
+    assert fault.mean_mfd.magnitude == pytest.approx([magnitude])
+    released = fault.mean_mfd.total_per_year * moment_nm(magnitude)
     assert released == pytest.approx(3e10 * 0.04 * area_km2(10, 50) * 1e6, rel=0.01)
     (trace,) = fault.trace.geoms
     assert trace.coords[0][1] < trace.coords[-1][1]

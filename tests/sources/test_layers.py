@@ -15,7 +15,7 @@ from zonation.geo.shapes import area_km2
 from zonation.io.layers.features import read_layer
 from zonation.log import Log
 from zonation.pipeline.model import prepare
-from zonation.study.finding import find_study
+from zonation.study.file import find_study
 
 
 def sources_of(folder, **sections):
@@ -145,13 +145,13 @@ def test_gridded_points_keep_their_rate_and_centroid(tmp_path, slopes):
     rows = [";".join(map(str, row)).replace(".", ",") for row in zip(lon, lat, a, b, strict=True)]
     (tmp_path / "g.csv").write_text("\n".join(["Lon;Lat;A;B", *rows]))
     grids = sources_of(tmp_path, gridded={"path": "g.csv", "defaults": {"max_mag": 7.5}})
-    each = np.concatenate([grid.share * grid.mean_rates.total_per_year for grid in grids])
+    each = np.concatenate([grid.share * grid.mean_mfd.total_per_year for grid in grids])
     expected = 10 ** (a - 5 * b) - 10 ** (a - 7.5 * b)
     assert each.sum() == pytest.approx(expected.sum())
     assert each @ np.concatenate([grid.longitude for grid in grids]) == pytest.approx(
         expected @ lon
     )
-    large = sum(grid.share.sum() * grid.mean_rates.rate_per_year[-5:].sum() for grid in grids)
+    large = sum(grid.share.sum() * grid.mean_mfd.rate_per_year[-5:].sum() for grid in grids)
     assert large == pytest.approx((10 ** (a - 7 * b) - 10 ** (a - 7.5 * b)).sum(), rel=0.003)
 
 
@@ -188,7 +188,7 @@ def test_canadas_zones(tmp_path):
     zones = sources_of(tmp_path, zones={"path": str(path), "fields": fields})
     assert len(zones) == 103
     expected = 628.69 * (np.exp(-1.9177 * 4.8) - np.exp(-1.9177 * 7.3))
-    assert zones[0].mean_rates.total_per_year == pytest.approx(expected)
+    assert zones[0].mean_mfd.total_per_year == pytest.approx(expected)
 
 
 def test_gems_text_triples(tmp_path):

@@ -13,7 +13,7 @@ FAULT_1 = shapely.LineString([(-122, 38.2248), (-122, 38.0)])
 
 
 def rates(geometry=BOX, **attributes):
-    return source(geometry, **attributes).mean_rates
+    return source(geometry, **attributes).mean_mfd
 
 
 def test_bins_start_at_min_mag_and_the_last_ends_at_max_mag():
@@ -64,7 +64,7 @@ def test_ways_to_write_alternatives(written):
 def test_a_and_b_go_in_pairs_and_activity_scales_them():
     zone = source(BOX, a="3:0.4; 4:0.6", b="0.9:0.4; 1.1:0.6", max_mag=10, p_active=0.5)
     assert [each.weight for each in zone.branches] == [0.2, 0.3, 0.5]
-    assert zone.mean_rates.total_per_year == pytest.approx(0.5 * 10**-1.5, rel=1e-4)
+    assert zone.mean_mfd.total_per_year == pytest.approx(0.5 * 10**-1.5, rel=1e-4)
 
 
 def test_the_five_criteria_and_their_update_give_the_chance_of_activity():

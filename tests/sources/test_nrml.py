@@ -9,7 +9,7 @@ from tests.studies import FAULT, TRACE, ZONE, built, rates, write_layer, write_s
 from zonation import ZonationError
 from zonation.geo.shapes import area_km2
 from zonation.io.layers.sources import Rules
-from zonation.io.openquake.nrml import read_nrml
+from zonation.io.openquake.sources import read_nrml
 
 CASES = ROOT / "tests/cases/nrml"
 DEPTHS = "<upperSeismoDepth>0</upperSeismoDepth><lowerSeismoDepth>15</lowerSeismoDepth>"
@@ -39,13 +39,13 @@ def test_the_three_kinds_give_the_maps_of_the_same_layers(tmp_path):
 def test_youngs_coppersmith_has_its_characteristic_rate(tmp_path):
     law = '<YoungsCoppersmithMFD minMag="5" bValue="1" binWidth="0.1" '
     law += 'characteristicMag="6.75" characteristicRate="0.005"/>'
-    given = read(tmp_path, point(mfd=law)).sources[0].mean_rates
+    given = read(tmp_path, point(mfd=law)).sources[0].mean_mfd
     assert given.magnitude[-1] == 6.95
     assert given.rate_per_year[given.magnitude > 6.5].sum() == pytest.approx(0.005)
 
 
 def test_a_total_moment_rate_wins_over_a_characteristic_rate():
-    given = read_nrml(CASES / "yc_both.xml", Rules()).sources[0].mean_rates
+    given = read_nrml(CASES / "yc_both.xml", Rules()).sources[0].mean_mfd
     moment_nm = given.rate_per_year @ 10 ** (1.5 * given.magnitude + 9.05)
     assert moment_nm == pytest.approx(1e16, rel=0.02)
 
@@ -53,7 +53,7 @@ def test_a_total_moment_rate_wins_over_a_characteristic_rate():
 def test_a_tapered_distribution_has_openquakes_rates(tmp_path):
     law = exponential(3, 0.8, 7, 7.3).replace("trunc", "tapered")
     given = read(tmp_path, point(mfd=law.replace("/>", ' cornerMag="7.2"/>'))).sources[0]
-    assert given.mean_rates.rate_per_year == pytest.approx(
+    assert given.mean_mfd.rate_per_year == pytest.approx(
         [0.000492, 0.00038953, 0.00028681], rel=1e-4
     )
 

@@ -7,7 +7,7 @@ import zonation
 from scripts.checks.sites import source
 from tests.studies import BOX, ZONE, built, rates, write_study
 from zonation import ZonationError
-from zonation.sources.planes import attitude_words, planes_text
+from zonation.sources.model import attitude_words, planes_text
 
 THRUSTS = ZONE | {"dip": 30, "rake": "thrust", "max_mag": 7.5, "min_mag": 7, "a": 5}
 

@@ -12,8 +12,8 @@ from zonation.catalogue.events import Catalogue
 from zonation.geo.grid import Grid
 from zonation.log import Log
 from zonation.pipeline.model import prepare
-from zonation.sources.regimes.sorting import DepthLimits, regimes_of, with_likely_depths
-from zonation.study.finding import find_study
+from zonation.sources.regimes import DepthLimits, regimes_of, with_likely_depths
+from zonation.study.file import find_study
 
 ACTIVE, STABLE = "active crust", "stable crust"
 INTERFACE, SLAB = "subduction interface", "subduction slab"

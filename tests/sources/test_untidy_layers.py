@@ -19,7 +19,7 @@ KM2 = 6371**2 * math.radians(0.6) * (math.sin(math.radians(45.8)) - math.sin(mat
 
 
 def traits(source):
-    rates, shape = source.mean_rates, source.shape
+    rates, shape = source.mean_mfd, source.shape
     plane = (
         (source.surface.dip, *source.surface.dip_direction) if hasattr(source, "surface") else ()
     )
@@ -85,7 +85,7 @@ def test_the_same_fault_written_otherwise(tmp_path, changes, section):
 )
 def test_the_same_zone_written_otherwise(tmp_path, changes, section):
     (zone,), log = read(tmp_path, zone=ZONE | changes, zones=section)
-    assert zone.mean_rates.total_per_year == pytest.approx(1e-2 - 1e-4)
+    assert zone.mean_mfd.total_per_year == pytest.approx(1e-2 - 1e-4)
     assert not log.warnings
 
 
@@ -99,7 +99,7 @@ def test_points_with_a_rate_per_square_km_stand_for_their_cells(tmp_path):
     with pytest.raises(ZonationError, match="points, give `spacing`"):
         read(tmp_path, gridded=section)
     (grid,), log = read(tmp_path, gridded=section | {"spacing": 0.6})
-    assert grid.share.sum() * grid.mean_rates.total_per_year == pytest.approx(1e-6 * KM2, rel=1e-4)
+    assert grid.share.sum() * grid.mean_mfd.total_per_year == pytest.approx(1e-6 * KM2, rel=1e-4)
     assert not log.warnings
 
 
@@ -198,7 +198,7 @@ def test_odd_names_in_and_around_a_zip(tmp_path, name):
         path.rename(tmp_path / path.name.replace("z.", f"{odd}."))
     for path in (f"{odd}.zip", name.replace("z.", f"{odd}.")):
         (zone,), _ = read(tmp_path, zones={"path": path})
-        assert (zone.name, zone.mean_rates.total_per_year) == ("Z", pytest.approx(0.0099))
+        assert (zone.name, zone.mean_mfd.total_per_year) == ("Z", pytest.approx(0.0099))
 
 
 def test_of_several_shapefiles_in_a_zip_the_one_of_the_right_geometry_is_read(tmp_path):

@@ -6,15 +6,11 @@ from pytest import approx
 
 from scripts.checks.catalogue import synthetic_catalogue
 from tests.needs import shared
-from zonation.catalogue.completeness.automatic import estimate_completeness
-from zonation.catalogue.completeness.curvature import maximum_curvature
-from zonation.catalogue.completeness.model import Completeness
-from zonation.catalogue.completeness.stepp import stepp
-from zonation.catalogue.dates import observed_years
-from zonation.catalogue.declustering.gardner_knopoff import decluster_by_windows
-from zonation.catalogue.events import Catalogue
-from zonation.catalogue.recurrence.counts import count_events
-from zonation.catalogue.recurrence.weichert import fit_weichert
+from zonation.catalogue.completeness import Completeness, maximum_curvature, stepp
+from zonation.catalogue.completeness_search import estimate_completeness
+from zonation.catalogue.declustering import decluster_by_windows
+from zonation.catalogue.events import Catalogue, observed_years
+from zonation.catalogue.recurrence import count_events, fit_weichert
 from zonation.errors import ZonationError
 from zonation.io.catalogues.read import read_catalogue
 

@@ -2,9 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from zonation.catalogue.declustering.gardner_knopoff import decluster_by_windows
-from zonation.catalogue.declustering.local_rate import decluster_by_local_rate
-from zonation.catalogue.declustering.windows import WINDOWS
+from zonation.catalogue.declustering import WINDOWS, decluster_by_local_rate, decluster_by_windows
 from zonation.catalogue.events import Catalogue
 from zonation.geo.sphere import distance_km, wrap_longitude
 

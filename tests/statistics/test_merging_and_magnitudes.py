@@ -5,12 +5,9 @@ import pytest
 from pytest import approx
 
 from zonation.catalogue.events import Catalogue
-from zonation.catalogue.magnitudes.conversion import to_moment_magnitude
-from zonation.catalogue.magnitudes.rounding import Rounding
-from zonation.catalogue.magnitudes.rules import RELATIONS, Rule
-from zonation.catalogue.magnitudes.scales import scale_name
+from zonation.catalogue.magnitudes import RELATIONS, Rounding, Rule, scale_name, to_moment_magnitude
 from zonation.catalogue.merging import SOURCE_COLUMN, merge
-from zonation.catalogue.recurrence.aki_utsu import fit_aki_utsu
+from zonation.catalogue.recurrence import fit_aki_utsu
 from zonation.errors import ZonationError
 
 BETA = np.log(10)

@@ -4,7 +4,7 @@ from pytest import approx
 from scipy import integrate, stats
 
 from zonation.errors import ZonationError
-from zonation.sources.fitting.mmax import MmaxPrior, bayesian_mmax
+from zonation.fitting.mmax import MmaxPrior, bayesian_mmax
 from zonation.sources.seismogenic import Criteria, share_events
 
 

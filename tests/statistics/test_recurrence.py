@@ -6,17 +6,21 @@ from pytest import approx
 from scipy import optimize, stats
 
 from scripts.checks.catalogue import synthetic_catalogue
-from zonation.catalogue.completeness.model import Completeness
+from zonation.catalogue.completeness import Completeness
 from zonation.catalogue.events import Catalogue
 from zonation.catalogue.extremes import annual_maxima, fit_extremes
-from zonation.catalogue.magnitudes.rounding import Rounding
+from zonation.catalogue.magnitudes import Rounding
 from zonation.catalogue.merging import merge
-from zonation.catalogue.recurrence.aki_utsu import fit_aki_utsu
-from zonation.catalogue.recurrence.counts import count_events
-from zonation.catalogue.recurrence.detection import corrected_rate
-from zonation.catalogue.recurrence.fixed_slope import class_rates, fit_fixed_slope
-from zonation.catalogue.recurrence.joint import joint_distribution
-from zonation.catalogue.recurrence.weichert import BPrior, fit_weichert
+from zonation.catalogue.recurrence import (
+    BPrior,
+    class_rates,
+    corrected_rate,
+    count_events,
+    fit_aki_utsu,
+    fit_fixed_b,
+    fit_weichert,
+    joint_distribution,
+)
 from zonation.errors import ZonationError
 
 TABLE = [(3.0, 1972.0), (3.5, 1972.0), (4.0, 1942.0)]
@@ -36,7 +40,7 @@ def test_b_and_a_come_back_at_any_rounding_with_rows_that_share_a_year(step):
     magnitudes, rates, events = counts.observed_rates()
     assert rates[:3] == approx(10 ** (6 - magnitudes[:3]), rel=0.04)
     assert events[0] == fit.events
-    assert fit_fixed_slope(*class_rates(counts.above(3.7))).a == approx(6, abs=0.1)
+    assert fit_fixed_b(*class_rates(counts.above(3.7))).a == approx(6, abs=0.1)
 
 
 def test_weichert_solves_his_equation_with_his_variance():

@@ -4,9 +4,9 @@ from pytest import approx
 from scipy.special import ndtr
 
 from zonation.errors import ZonationError
+from zonation.fitting.smoothing import adaptive_bandwidths_km, optimal_bandwidth_km, smooth
 from zonation.geo.grid import Grid
 from zonation.geo.sphere import KM_PER_DEGREE, distance_km, wrap_longitude
-from zonation.sources.fitting.smoothing import adaptive_bandwidths_km, optimal_bandwidth_km, smooth
 
 
 def cloud(lon, lat, count=300, spread=0.3):

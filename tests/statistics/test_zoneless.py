@@ -5,15 +5,13 @@ import pytest
 from pytest import approx
 
 from scripts.checks.catalogue import synthetic_catalogue
-from zonation.catalogue.completeness.model import Completeness
+from zonation.catalogue.completeness import Completeness
 from zonation.catalogue.merging import merge
-from zonation.catalogue.recurrence.counts import count_events
-from zonation.catalogue.recurrence.gutenberg_richter import rate_between
-from zonation.catalogue.recurrence.weichert import fit_weichert
+from zonation.catalogue.recurrence import count_events, fit_weichert, rate_between
 from zonation.errors import ZonationError
+from zonation.fitting.zoneless import fit_zoneless
 from zonation.geo.grid import Grid
 from zonation.geo.sphere import wrap_longitude
-from zonation.sources.fitting.zoneless import fit_zoneless
 
 TABLE = [(3.0, 1980.0), (4.0, 1920.0)]
 GRID = Grid.from_bounds((176, 60, -176, 64), 1)

@@ -3,8 +3,7 @@ import random
 import pytest
 
 from zonation import ZonationError
-from zonation.study.file import read_study, study_as_toml
-from zonation.study.finding import examples, find_study
+from zonation.study.file import examples, find_study, read_study, study_as_toml
 
 START = '[catalogue]\npath = "c.csv"\n'
 

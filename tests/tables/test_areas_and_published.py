@@ -8,7 +8,7 @@ import shapely
 from tests.studies import write_layer
 from zonation.errors import ZonationError
 from zonation.io.areas import read_areas
-from zonation.io.published import read_published
+from zonation.io.places import read_published
 
 PGA = SimpleNamespace(
     name="pga", measure="PGA", return_period=475, fractile=None, method="psha", units="g"

@@ -11,10 +11,10 @@ from numpy.testing import assert_array_equal
 
 from zonation.errors import ZonationError
 from zonation.io.tables import content, rows
+from zonation.io.tables.content import elements_of
 from zonation.io.tables.read import read_table
-from zonation.io.tables.xml import elements_of
 from zonation.numerals import plain_numbers
-from zonation.store.csv_text import csv_text, unguarded
+from zonation.store.text import csv_text, unguarded
 
 SITES = "name,lon,vs30\nMontréal,-73.57,1200.5\nOttawa,-75.7,\n"
 

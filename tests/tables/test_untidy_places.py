@@ -11,7 +11,7 @@ from tests.zoning.test_compare import paired
 from zonation.io.areas import read_areas
 from zonation.io.layers.features import read_layer
 from zonation.io.layers.mapping import Mapper
-from zonation.io.openquake.site_model import read_site_model
+from zonation.io.openquake.sites import read_site_model
 from zonation.notes import warnings_in
 
 

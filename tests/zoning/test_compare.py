@@ -12,10 +12,10 @@ from tests.needs import ROOT
 from tests.studies import command
 from tests.zoning.municipalities import HOSTILE, built
 from zonation.geo.grid import Grid
-from zonation.io.published import read_published
+from zonation.io.places import read_published
 from zonation.log import Log
 from zonation.pipeline.compare import run
-from zonation.zoning.ratios import Agreement, resampled
+from zonation.zoning.comparison import Agreement, resampled
 
 MAP = "psha_pga_475yr"
 RELEASED = zonation.Product.open(ROOT / "tests/format_1/product")

@@ -7,7 +7,7 @@ from pyproj import Geod
 from shapely.affinity import translate
 
 from zonation.geo.grid import Grid
-from zonation.zoning.coverage import Coverage
+from zonation.zoning.areas import Coverage
 
 RANDOM = np.random.default_rng(3)
 RING = shapely.Point(0, 0).buffer(3.3).difference(shapely.Point(0.7, 0.2).buffer(1.1))

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from zonation.arrays import Bools, Floats, Ints, Texts
 from zonation.errors import ZonationError, suggestion
+from zonation.geo.grid import Grid
 
 SECONDS_PER_DAY = 86_400
 NO_MAGNITUDE = "no magnitude"  # a reason for which a record is excluded
@@ -121,3 +122,105 @@ def _iso(year: int, month: int, day: int, second_of_day: float) -> str:
     seconds, millis = divmod(min(round(second_of_day * 1000), SECONDS_PER_DAY * 1000 - 1), 1000)
     fraction = f".{millis:03d}" if millis else ""
     return f"{text}T{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}{fraction}Z"
+
+
+# How well a catalogue's dates are known, and the period that they cover.
+
+DAYS_PER_YEAR = 365.25
+# The spacing of events at either end of a catalogue is the mean of this many.
+_END_EVENTS = 20
+_SILENT_SHARE, _SILENT_CHANCE = 0.1, 1e-4
+
+
+def date_slack_days(catalogue: Catalogue) -> Floats:
+    """How far each true date may lie from `Catalogue.days`: 0 where the day is known."""
+    return np.where(catalogue.month == 0, 183.0, np.where(catalogue.day == 0, 16.5, 0.0))
+
+
+def observed_years(catalogue: Catalogue) -> tuple[float, float]:
+    """When recording began and ended, in decimal years, judged from the usable events.
+
+    The first and last events lie inside the period, on average by one spacing between events,
+    so that much is added at each end. Without it, n events overstate the rate by 2/n.
+    """
+    usable = catalogue.is_usable
+    years = catalogue.decimal_years()[usable]
+    slack = date_slack_days(catalogue)[usable] / DAYS_PER_YEAR
+    if years.size < 2 or np.ptp(years) + slack.max() == 0:
+        raise ZonationError(
+            "the catalogue needs earthquakes at two or more times to show what period it covers"
+        )
+    ordered = np.sort(years)
+    start = min(ordered[0] - np.diff(ordered[:_END_EVENTS]).mean(), (years - slack).min())
+    end = max(ordered[-1] + np.diff(ordered[-_END_EVENTS:]).mean(), (years + slack).max())
+    # Outward to half a minute, so that the figures survive being written in a study file.
+    return float(np.floor(start * 1e6) / 1e6), float(np.ceil(end * 1e6) / 1e6)
+
+
+def duration_text(years: float) -> str:
+    return f"{years:.1f} years" if years >= 1 else f"{years * DAYS_PER_YEAR:.1f} days"
+
+
+def unlikely_silence(
+    times: Floats, start: float, end: float, slack: float = 0.0
+) -> tuple[float, float] | None:
+    """The longest stretch without events, if it is a tenth of the period and far beyond chance.
+
+    All are in one unit. `slack` is how much of a stretch may be due to vague dates.
+    """
+    within = np.sort(times[(times >= start) & (times <= end)])
+    edges = np.concatenate([[start], within, [end]])
+    at = int(np.diff(edges).argmax())
+    share = (edges[at + 1] - edges[at] - slack) / (end - start)
+    if share < _SILENT_SHARE or (within.size + 1) * (1 - share) ** within.size > _SILENT_CHANCE:
+        return None
+    return float(edges[at]), float(edges[at + 1])
+
+
+# Depths that were assigned, and not measured.
+
+# A fixed depth holds this many events and this share, and this many times any depth near it.
+_FIXED_EVENTS, _FIXED_SHARE, _FIXED_EXCESS = 5, 0.01, 4
+
+
+def fixed_depths(depths_km: Floats) -> Floats:
+    """The whole-kilometre depths that a network assigns, such as 10 and 33: spikes in the count."""
+    values, counts = np.unique(depths_km[np.isfinite(depths_km)].round(3), return_counts=True)
+    common = (counts >= max(_FIXED_EVENTS, _FIXED_SHARE * counts.sum())) & (values % 1 == 0)
+    fixed = []
+    for at in np.flatnonzero(common):
+        near = (np.abs(values - values[at]) <= 1) & (values != values[at])
+        # Among many depths near it, one may be fixed too, as 0 and 1 often are.
+        rivals = np.sort(counts[near])[: -1 if near.sum() > 2 else None]
+        if counts[at] > _FIXED_EXCESS * rivals.max(initial=0):
+            fixed.append(values[at])
+    return np.array(fixed)
+
+
+# A catalogue summed into the cells of a grid.
+
+
+def energy_j(magnitude: Floats) -> Floats:
+    """Radiated energy (Gutenberg & Richter 1956): log10 E = 4.8 + 1.5 M."""
+    return np.asarray(10 ** (4.8 + 1.5 * magnitude))
+
+
+@dataclass(frozen=True)
+class GriddedCatalogue:
+    """The cells that hold an epicentre."""
+
+    row: Ints
+    column: Ints
+    count: Ints
+    max_magnitude: Floats
+    energy_j: Floats
+
+    @classmethod
+    def of(cls, events: Catalogue, grid: Grid) -> Self:
+        row, column, inside = grid.locate(events.longitude, events.latitude)
+        cells, index = np.unique((row * grid.columns + column)[inside], return_inverse=True)
+        magnitude = events.magnitude[inside]
+        largest = np.full(cells.size, -np.inf)
+        np.maximum.at(largest, index, magnitude)
+        energy = np.bincount(index, energy_j(magnitude)).astype(float)
+        return cls(cells // grid.columns, cells % grid.columns, np.bincount(index), largest, energy)

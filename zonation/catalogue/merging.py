@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from zonation.arrays import Floats, Ints
-from zonation.catalogue.dates import date_slack_days
-from zonation.catalogue.events import SECONDS_PER_DAY, Catalogue
+from zonation.catalogue.events import SECONDS_PER_DAY, Catalogue, date_slack_days
 from zonation.catalogue.neighbours import EventIndex, find_neighbours, index_events
 from zonation.compiled import kernel
 from zonation.geo.sphere import distance_km

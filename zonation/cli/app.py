@@ -1,24 +1,60 @@
 """The list of commands."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
+from typer import Argument, Option
 
-from zonation.cli import (
-    build,
-    catalogue,
-    compare,
-    curves,
-    init,
-    install_openquake,
-    qgis_plugin,
-    relocate,
-    sample,
-    seismicity,
-    serve,
-    site,
-)
+from zonation.cli import catalogues, maps, products
 from zonation.version import __version__
+
+# The commands that set up other programs: qgis-plugin and install-openquake.
+
+
+def qgis_plugin(
+    out: Annotated[
+        Path,
+        Option(
+            metavar="FILE", help="The zip file to write, or a folder for it.", show_default=False
+        ),
+    ] = Path(),
+) -> None:
+    """Write the QGIS plugin as a zip file.
+
+    In QGIS, install it with Plugins > Manage and Install Plugins > Install from ZIP.
+    """
+    from zonation.paths import expanded
+    from zonation.publish.qgis.plugin_zip import write_plugin
+
+    print(write_plugin(expanded(out)))
+
+
+def install_openquake(
+    folder: Annotated[
+        Path | None,
+        Argument(
+            metavar="[DIR]",
+            help="The folder to install into. The default is one that zonation finds by itself.",
+        ),
+    ] = None,
+) -> None:
+    """Install OpenQuake, to use its ground-motion models.
+
+    OpenQuake gets its own Python environment. You need it only for models that are not built in.
+    """
+    from zonation.cli.terminal import TerminalLog
+    from zonation.gmm.openquake.installation import VARIABLE, install, usual_folder
+    from zonation.paths import expanded
+
+    with TerminalLog() as log:
+        python = install(expanded(folder) if folder else usual_folder(), log)
+        if folder:
+            log.note(
+                f"To use this OpenQuake, set the environment variable {VARIABLE} to this path:"
+            )
+    print(python)
+
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -44,15 +80,15 @@ def _options(
 
 
 # Commands, in the order of the help text.
-app.command()(build.build)
-app.command()(init.init)
-app.command()(serve.serve)
-app.command()(catalogue.catalogue)
-app.command()(relocate.relocate)
-app.command()(seismicity.seismicity)
-app.command()(site.site)
-app.command()(curves.curves)
-app.command()(sample.sample)
-app.command()(compare.compare)
-app.command()(qgis_plugin.qgis_plugin)
-app.command()(install_openquake.install_openquake)
+app.command()(maps.build)
+app.command()(maps.init)
+app.command()(products.serve)
+app.command()(catalogues.catalogue)
+app.command()(catalogues.relocate)
+app.command()(catalogues.seismicity)
+app.command()(maps.site)
+app.command()(maps.curves)
+app.command()(products.sample)
+app.command()(products.compare)
+app.command()(qgis_plugin)
+app.command()(install_openquake)

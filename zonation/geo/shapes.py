@@ -1,10 +1,16 @@
 """Lines and polygons whose edges are straight in longitude and latitude."""
 
+from collections.abc import Hashable, Sequence
+from typing import Any
+
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from shapely import GeometryType, MultiLineString, MultiPolygon
+from shapely.affinity import translate
 
 from zonation.arrays import Bools, Floats, Ints
+from zonation.geo.grid import Grid
 from zonation.geo.sphere import (
     EARTH_RADIUS_KM,
     Cap,
@@ -100,3 +106,90 @@ def distance_to_km(lines: shapely.Geometry, lon: Floats, lat: Floats, within_km:
     distance = np.full(lon.size, np.inf)
     distance[near] = shapely.distance(flat, shapely.points(plane.project_km(places[:, near]).T))
     return distance
+
+
+# Shapes that are drawn twice.
+
+# A copy may have been simplified or snapped, by this share of its size.
+_SLACK = 0.02
+
+
+def repeats(shapes: Sequence[shapely.Geometry], keys: Sequence[Hashable]) -> dict[int, int]:
+    """Map each shape that nearly equals an earlier one with the same key to the first such one."""
+    if len(shapes) < 2:
+        return {}
+    west, south, east, north = shapely.bounds(shapes).T
+    slack, centres = _SLACK * np.hypot(east - west, north - south), shapely.centroid(shapes)
+    near = shapely.STRtree(centres).query(centres, "dwithin", slack + 1e-9)
+    found: dict[int, int] = {}
+    for i, j in sorted(near[:, near[0] > near[1]].T.tolist()):
+        if i not in found and keys[i] == keys[j] and _is_copy(shapes[i], shapes[j], slack[i]):
+            found[i] = j
+    return found
+
+
+def _is_copy(one: shapely.Geometry, other: shapely.Geometry, slack: float) -> bool:
+    if one.area:
+        return bool(one.symmetric_difference(other).area <= _SLACK * one.area)
+    # Neighbouring strands of a fault may lie close together, too.
+    return bool(one.hausdorff_distance(other) <= slack / 10 + 1e-9)
+
+
+# Tidying what contouring, simplifying and clipping return.
+
+# Shapely geometries in an array of dtype object.
+Shapes = NDArray[np.object_]
+
+
+def polygons_of(shapes: Shapes | shapely.Geometry) -> MultiPolygon:
+    parts = _parts(shapes, GeometryType.POLYGON)
+    return shapely.multipolygons(parts) if parts.size else MultiPolygon()
+
+
+def lines_of(shapes: Shapes | shapely.Geometry) -> MultiLineString:
+    parts = _parts(shapes, GeometryType.LINESTRING)
+    return shapely.multilinestrings(parts) if parts.size else MultiLineString()
+
+
+def mended(polygons: Shapes) -> Shapes:
+    """Return the polygons, with those that cross themselves made valid."""
+    broken = ~shapely.is_valid(polygons)
+    valid = polygons.copy()
+    valid[broken] = shapely.make_valid(polygons[broken], method="structure")
+    return valid
+
+
+def _parts(shapes: Shapes | shapely.Geometry, kind: GeometryType) -> Shapes:
+    # Twice, since a collection may hold multi-part members.
+    parts = shapely.get_parts(shapely.get_parts(shapes))
+    return np.asarray(parts[(shapely.get_type_id(parts) == kind) & (shapely.length(parts) > 0)])
+
+
+# Converts a product's longitudes, which may pass 180, to those of GeoJSON, which may not.
+
+
+def wrapped_bounds(grid: Grid) -> tuple[float, float, float, float]:
+    """Return W, S, E, N within -180..180. Across the antimeridian, west is greater than east."""
+    if grid.east - grid.west >= 360:
+        return -180, grid.south, 180, grid.north
+    return grid.west, grid.south, grid.east - 360 if grid.east > 180 else grid.east, grid.north
+
+
+def within_180(shapes: Any) -> Shapes:
+    """Move shapes into -180..180, cut them at the antimeridian, and orient them for GeoJSON."""
+    moved = np.array(shapes, dtype=object)
+    west, _, east, _ = shapely.bounds(moved).reshape(-1, 4).T
+    for index in np.flatnonzero((west < -180) | (east > 180)):
+        moved[index] = _cut(moved[index])
+    return np.asarray(shapely.orient_polygons(moved))
+
+
+def _cut(shape: shapely.Geometry) -> shapely.Geometry:
+    west, _, east, _ = shape.bounds
+    first = int((west + 180) // 360)
+    if east <= 360 * first + 180:
+        return translate(shape, -360 * first)
+    world, valid = shapely.box(-180, -90, 180, 90), shapely.make_valid(shape)
+    turns = range(first, int((east + 180) // 360) + 1)
+    pieces = np.array([translate(valid, -360 * turn) & world for turn in turns], object)
+    return polygons_of(pieces) if shapely.get_dimensions(shape) == 2 else lines_of(pieces)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zonation.arrays import Floats, Ints
+from zonation.errors import ZonationError
 
 EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
@@ -148,3 +149,17 @@ class TangentPlane:
         """Unit vectors as n by (lon, lat), with longitudes that do not jump near the centre."""
         lon, lat = places_of(vectors)
         return np.column_stack([wrap_longitude(lon, float(places_of(self.centre)[0])), lat])
+
+
+# The places that a caller asks about.
+
+
+def places(lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats]:
+    """Longitudes and latitudes in degrees, broadcast against each other. NaN is let through."""
+    try:
+        x, y = np.broadcast_arrays(np.asarray(lon, dtype=float), np.asarray(lat, dtype=float))
+    except (TypeError, ValueError):
+        raise ZonationError("lon and lat must be numbers, or lists of the same length") from None
+    if np.any(np.abs(y) > 90) or np.any(np.abs(x) > 540):
+        raise ZonationError("places must be in degrees: longitude first, then latitude (-90 to 90)")
+    return x, y

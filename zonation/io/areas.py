@@ -15,9 +15,17 @@ import shapely
 from numpy.typing import NDArray
 
 from zonation.errors import ZonationError, input_error, listed, quoted, suggestion
-from zonation.io.layers.features import layer_transform, name_fields, name_in, shape_of, spellings
+from zonation.io.layers.features import (
+    Problem,
+    collected,
+    layer_transform,
+    name_fields,
+    name_in,
+    refusal,
+    shape_of,
+    spellings,
+)
 from zonation.io.layers.geometry import ToDegrees, prepared
-from zonation.io.layers.problems import Problem, collected, refusal
 from zonation.io.layers.records import read_records
 from zonation.limits import MAX_AREAS
 from zonation.notes import Kind, Note

@@ -8,12 +8,12 @@ import numpy as np
 from zonation.arrays import Floats, Texts
 from zonation.catalogue.events import Catalogue
 from zonation.errors import ZonationError, input_error, plural
-from zonation.io.layers.planes import LEAST_ANGLE_TO_STRIKE
+from zonation.io.layers.sources import LEAST_ANGLE_TO_STRIKE
 from zonation.io.tables.read import Table, read_table
 from zonation.limits import MAX_BASELINE_TABLE_ROWS
 from zonation.numerals import tidy
 from zonation.seismicity.depths import numbers_in
-from zonation.seismicity.magnitudes import Readings
+from zonation.seismicity.magnitudes import StationReadings
 from zonation.seismicity.mechanisms import Mechanisms
 
 Warn = Callable[[str], None]
@@ -31,11 +31,11 @@ _CORRECTIONS = {
 _ANGLES = {"strike": (-360, 360), "dip": (0, 90), "rake": (-360, 360)}
 
 
-def read_readings(path: Path, warn: Warn) -> Readings:
+def read_readings(path: Path, warn: Warn) -> StationReadings:
     table = _read(path, warn)
     if table.find(*_DURATION, *_AMPLITUDE) is None:
         raise table.missing_error("duration_s or amplitude_mm")
-    readings = Readings(
+    readings = StationReadings(
         _names(table, _EVENT),
         _stations(table),
         _numbers(table, _DISTANCE, 0, 20_000, required=True),

@@ -17,7 +17,7 @@ from rasterio.windows import Window
 from zonation.arrays import Floats
 from zonation.errors import ZonationError, blamed, input_error, listed
 from zonation.geo.sphere import distance_km, wrap_longitude
-from zonation.io.archives import unpacked
+from zonation.io.tables.content import unpacked
 from zonation.notes import Kind, Note
 from zonation.paths import gdal_reading
 

@@ -10,19 +10,18 @@ import numpy as np
 
 from zonation.arrays import Floats, Floats32
 from zonation.errors import ZonationError, input_error, listed
-from zonation.geo.places import places
-from zonation.geo.sphere import compact_groups, unit_vectors
-from zonation.hazard.psha.engine import Engine
-from zonation.hazard.psha.levels import Levels, kept_levels
-from zonation.hazard.psha.sites import SiteValues
+from zonation.geo.sphere import compact_groups, places, unit_vectors
+from zonation.gmm.context import DISTANCE_FIELDS, KEYWORDS, RUPTURE_FIELDS
+from zonation.gmm.imt import IMT
+from zonation.hazard.engine import Engine
 from zonation.hazard.runner import Runner
-from zonation.io.openquake.site_model import SiteModel
+from zonation.hazard.settings import Levels, kept_levels
+from zonation.hazard.sites import SiteValues
+from zonation.io.openquake.sites import SiteModel
 from zonation.log import Log
-from zonation.motion.measure import Measure
-from zonation.motion.scenario import DISTANCE_FIELDS, KEYWORDS, RUPTURE_FIELDS
 from zonation.pipeline.model import HazardModel, prepare
 from zonation.pipeline.psha import ground_at
-from zonation.study.finding import StudySource, find_study
+from zonation.study.file import StudySource, find_study
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -81,7 +80,7 @@ class Curves:
         """Yield a row for each place, measure and level, in the order of `COLUMNS`."""
         columns = [
             (str(measure), level)
-            for measure, levels in self.levels.by_measure.items()
+            for measure, levels in self.levels.by_imt.items()
             for level in levels.tolist()
         ]
         for x, y, rates in zip(
@@ -111,8 +110,8 @@ def curves_of(source: StudySource, sites: SiteModel | None, runner: Runner, log:
         raise input_error(named.origin, no_sites)
     lon, lat, ground = sites.lon, sites.lat, _ground(model, sites, log)
     model.check_ranges(ground["vs30"], log)
-    own = model.job.job.levels_by_measure() if model.job else {}
-    measures = map(Measure.parse, model.section.measures)
+    own = model.job.job.levels_by_imt() if model.job else {}
+    measures = map(IMT.parse, model.section.measures)
     levels = Levels({each: own.get(each, kept_levels(each)) for each in measures})
     job = _Mean(Engine(model.tree, levels, model.settings, np.unique(ground)))
     groups = list(compact_groups(unit_vectors(lon, lat), _TASK_PLACES, _TASK_RADIUS_KM))

@@ -10,18 +10,11 @@ from numpy.typing import ArrayLike
 
 from zonation.arrays import Floats
 from zonation.errors import ZonationError, suggestion
-from zonation.io.motion.loading import load_model
+from zonation.gmm.base import GMM, NoSigmaError, outside_range
+from zonation.gmm.context import DISTANCE_FIELDS, DISTANCE_KEYWORDS, FIELDS, KEYWORDS, Context
+from zonation.gmm.imt import IMT
+from zonation.io.gmms import load_model
 from zonation.log import Log
-from zonation.motion.measure import Measure
-from zonation.motion.model import Model, NoSigmaError
-from zonation.motion.ranges import outside_range
-from zonation.motion.scenario import (
-    DISTANCE_FIELDS,
-    DISTANCE_KEYWORDS,
-    FIELDS,
-    KEYWORDS,
-    Scenario,
-)
 
 _LIMITS = {
     "magnitude": (-3, 10, ""),
@@ -67,7 +60,7 @@ def ground_motion(
     0   0.182  0.605
     1   0.244  0.605
     """
-    gmm, wanted = load_model(str(model), Path()), Measure.parse(str(measure))
+    gmm, wanted = load_model(str(model), Path()), IMT.parse(str(measure))
     given = {name: value for name, value in values.items() if value is not None}
     _check_keywords(gmm, list(given))
     texts = {name: v for name, v in given.items() if isinstance(v, str) and name not in _LIMITS}
@@ -84,7 +77,7 @@ def ground_motion(
     return pd.DataFrame({"median": np.exp(ln_median), "sigma": sigma}, index=index)
 
 
-def _check_keywords(model: Model, given: list[str]) -> None:
+def _check_keywords(model: GMM, given: list[str]) -> None:
     known = [*_LIMITS, *sorted(model.needs - FIELDS)]
     for name in given:
         if name not in known:
@@ -103,13 +96,13 @@ def _check_keywords(model: Model, given: list[str]) -> None:
         )
 
 
-def _scenario(model: Model, values: dict[str, Any]) -> Scenario:
+def _scenario(model: GMM, values: dict[str, Any]) -> Context:
     fields = {name: values[KEYWORDS[name]] for name in FIELDS if KEYWORDS[name] in values}
     for name in fields.keys() & {"vs30_measured", "backarc"}:
         fields[name] = fields[name] != 0
     others = {name: values[name] for name in (model.needs - FIELDS) & values.keys()}
     distance_km = values[DISTANCE_KEYWORDS[model.distance]]
-    return Scenario(values["magnitude"], distance_km, others=others, **fields)
+    return Context(values["magnitude"], distance_km, others=others, **fields)
 
 
 def _columns(given: dict[str, ArrayLike]) -> tuple[dict[str, Any], pd.Index]:

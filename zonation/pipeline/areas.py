@@ -14,8 +14,8 @@ from zonation.io.areas import Areas
 from zonation.log import Log
 from zonation.publish.rasters import Raster
 from zonation.store.product import Product
-from zonation.study.areas import AreasSection
-from zonation.zoning.coverage import Coverage
+from zonation.study.schema import AreasSection
+from zonation.zoning.areas import Coverage
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -43,7 +43,7 @@ class Zoning:
         )
 
     def layer(self, product: Product, log: Log) -> GeoDataFrame:
-        from zonation.publish.areas import area_layer
+        from zonation.publish.layers import area_layer
 
         coverage = self.coverage
         if zonation := product.manifest.zonation:

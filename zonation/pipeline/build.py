@@ -22,12 +22,10 @@ from zonation.store.manifest import (
     HistoryInfo,
     Manifest,
 )
-from zonation.store.ownership import check_replaceable, checksums, fingerprints
 from zonation.store.product import Product
-from zonation.store.staging import staged
-from zonation.study.checks import check_maps
-from zonation.study.file import study_as_toml
-from zonation.study.finding import StudySource, find_study
+from zonation.store.staging import check_replaceable, checksums, fingerprints, staged
+from zonation.study.choices import check_maps
+from zonation.study.file import StudySource, find_study, study_as_toml
 from zonation.study.schema import ZonationSection
 
 PRODUCTS = Path("maps")

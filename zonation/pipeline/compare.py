@@ -7,21 +7,27 @@ from pathlib import Path
 import numpy as np
 
 from zonation.errors import ZonationError, input_error, listed, suggestion
-from zonation.io.published import read_published
+from zonation.io.places import read_published
 from zonation.log import Log
 from zonation.notes import Kind, Note
 from zonation.paths import expanded
-from zonation.publish.areas import area_names
+from zonation.publish.layers import area_names
 from zonation.publish.report.comparison import write_comparison
 from zonation.publish.report.page import REPORTS, report_folder
 from zonation.publish.scales import classify, zonation_scale
 from zonation.store.manifest import MANIFEST
 from zonation.store.product import Product
 from zonation.store.sample import sample
-from zonation.zoning.classes import area_classes
-from zonation.zoning.comparison import AreaChanges, ClassChanges, Classes, Comparison, Pair, Places
-from zonation.zoning.coverage import Coverage
-from zonation.zoning.ratios import resampled
+from zonation.zoning.areas import Coverage, area_classes
+from zonation.zoning.comparison import (
+    AreaChanges,
+    ClassChanges,
+    Classes,
+    Comparison,
+    Pair,
+    Places,
+    resampled,
+)
 
 # Two maps of one place do not differ by this factor, and g and % of g or cm/s² do.
 _OTHER_UNITS = 30

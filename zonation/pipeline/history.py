@@ -7,24 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from zonation.catalogue.events import Catalogue
-from zonation.catalogue.magnitudes.rounding import at_least
+from zonation.catalogue.magnitudes import at_least
 from zonation.errors import ZonationError, plural
 from zonation.geo.grid import Grid
-from zonation.hazard.history.cautions import cautions, recorded_years
-from zonation.hazard.history.engine import History
-from zonation.hazard.history.maps import HistoryMaps
-from zonation.hazard.history.site import Models
+from zonation.gmm.base import Regime
+from zonation.hazard.history import History, HistoryMaps, Models, cautions, recorded_years
 from zonation.hazard.runner import Runner
-from zonation.io.motion.loading import is_table
+from zonation.io.gmms import is_table
 from zonation.log import Log
-from zonation.motion.model import Regime
 from zonation.notes import Kind, Note
-from zonation.publish.history import described
-from zonation.publish.rasters import Raster, stored
-from zonation.sources.regimes.sorting import with_likely_depths
+from zonation.publish.rasters import Raster, described, stored
+from zonation.sources.regimes import with_likely_depths
 from zonation.store.manifest import HistoryInfo
+from zonation.study.choices import SettledHistory
 from zonation.study.inputs import model_named
-from zonation.study.settled import SettledHistory
 
 _BLOCK_SIDE = 64
 

@@ -11,27 +11,25 @@ import numpy as np
 
 from zonation.arrays import Floats
 from zonation.errors import ZonationError
+from zonation.fitting.automatic.recipe import ShortRecordError
 from zonation.geo.grid import Grid
-from zonation.hazard.psha.settings import Settings
+from zonation.hazard.settings import Settings
 from zonation.log import Log
 from zonation.notes import Kind, Note
-from zonation.sources.automatic.recipe import ShortRecordError
+from zonation.sources.logic_tree import LogicTree
 from zonation.sources.model import Source, Zone
-from zonation.sources.regimes.models import USUAL
-from zonation.sources.tree import LogicTree
-from zonation.study.choices import settle
-from zonation.study.finding import NamedStudy
+from zonation.sources.regimes import USUAL
+from zonation.study.choices import SettledStudy, settle
+from zonation.study.file import NamedStudy
 from zonation.study.inputs import Inputs, input_files, read_inputs
-from zonation.study.regions import with_regions
 from zonation.study.schema import HazardSection, Study
-from zonation.study.settled import SettledStudy
 from zonation.study.sources import check_sources, layer_sources
-from zonation.study.tree import logic_tree, settings_of
+from zonation.study.tree import logic_tree, settings_of, with_regions
 
 if TYPE_CHECKING:
+    from zonation.fitting.checks import ModelCheck
+    from zonation.fitting.model import ModelFit
     from zonation.pipeline.history import HistoryModel
-    from zonation.sources.checking.model import ModelCheck
-    from zonation.sources.fitting.model import ModelFit
     from zonation.study.job import StudyJob
 
 
@@ -49,9 +47,9 @@ class HazardModel:
 
     def check_ranges(self, vs30: Floats, log: Log) -> None:
         settings = self.settings
-        reach_km = {key: settings.of_region(key).max_distance_km for key in self.tree.motions}
+        reach_km = {key: settings.of_region(key).max_distance_km for key in self.tree.gmms}
         passed = list(self.tree.outside_ranges(reach_km, (np.nanmin(vs30), np.nanmax(vs30))))
-        names = {each.model.name for motions in self.tree.motions.values() for each, _ in motions}
+        names = {each.model.name for motions in self.tree.gmms.values() for each, _ in motions}
         if self.fitted and self.fitted.regime is not None and names <= USUAL:
             # The automatic model was scored with its models stretched this far.
             usual_km = {key: min(km, HazardSection().max_distance) for key, km in reach_km.items()}
@@ -133,12 +131,12 @@ def _hazard_model(
         from zonation.study.fit_plan import plan_fit
 
         if recipe := plan_automatic(study, inputs, targets, hazard, log):
-            from zonation.sources.automatic.model import fit_automatic
+            from zonation.fitting.automatic.model import fit_automatic
 
             fitted = made = fit_automatic(inputs.catalogue, recipe.request(hazard, targets, grid))
             sections, automatic = recipe.sections_after(made), made.sources
         elif plan := plan_fit(study, inputs, targets, grid, log):
-            from zonation.sources.fitting.model import fit_model
+            from zonation.fitting.model import fit_model
 
             fitted = fit_model(inputs.catalogue, plan.request(hazard, targets, grid))
             sections = plan.sections_after(fitted)
@@ -152,7 +150,7 @@ def _hazard_model(
     study = study.model_copy(update={"hazard": hazard, **sections})
     tree, check = logic_tree(hazard, sources, inputs.job, log), None
     if inputs.catalogue:
-        from zonation.sources.checking.model import check_model
+        from zonation.fitting.checks import check_model
 
         check = check_model(inputs.catalogue, tree, fitted, grid)
         log.add(*check.notes)

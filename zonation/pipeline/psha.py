@@ -10,21 +10,19 @@ import numpy as np
 from zonation.arrays import Bools, Floats, Floats32
 from zonation.errors import plural
 from zonation.geo.grid import Grid
-from zonation.hazard.psha.engine import Engine
-from zonation.hazard.psha.levels import Levels
-from zonation.hazard.psha.maps import HazardMaps
-from zonation.hazard.psha.sites import SiteValues, site_values
+from zonation.gmm.imt import IMT
+from zonation.hazard.engine import Engine, HazardMaps
 from zonation.hazard.runner import Runner
+from zonation.hazard.settings import Levels
+from zonation.hazard.sites import SiteValues, site_values
 from zonation.io.vs30 import Vs30Raster, read_vs30
 from zonation.log import Log
-from zonation.motion.measure import Measure
 from zonation.pipeline.model import BlankHazard, HazardModel
-from zonation.publish.psha import blank_maps, curve_info, described_maps
-from zonation.publish.rasters import Raster, stored
-from zonation.sources.tree import LogicTree, Paths
-from zonation.store.curves import TILE_SIDE, curve_writer
+from zonation.publish.rasters import Raster, blank_maps, curve_info, described_maps, stored
+from zonation.sources.logic_tree import LogicTree, Realisations
 from zonation.store.manifest import CurveInfo
 from zonation.store.product import curve_file
+from zonation.store.rasters import TILE_SIDE, curve_writer
 from zonation.study.schema import HazardSection
 
 
@@ -55,7 +53,7 @@ def psha_rasters(
     hazard, tree = model.section, model.tree
     ground, distinct = _ground(model, grid, log)
     model.check_ranges(distinct["vs30"], log)
-    measures = [Measure.parse(name) for name in hazard.measures]
+    measures = [IMT.parse(name) for name in hazard.measures]
     settings = model.settings
     levels = Levels.for_maps(measures, hazard.accelerations, settings.scatter)
     paths = paths_of(hazard, tree, log) if hazard.fractiles else None
@@ -85,13 +83,13 @@ def psha_rasters(
 
 
 def blank_rasters(blank: BlankHazard, grid: Grid) -> list[Raster]:
-    hazard, measures = blank.section, list(map(Measure.parse, blank.section.measures))
+    hazard, measures = blank.section, list(map(IMT.parse, blank.section.measures))
     asked = hazard.return_periods, hazard.accelerations, hazard.fractiles
     return blank_maps(grid.shape, blank.reason, measures, *asked)
 
 
-def paths_of(hazard: HazardSection, tree: LogicTree, log: Log) -> Paths:
-    paths = tree.paths(hazard.samples, hazard.seed)
+def paths_of(hazard: HazardSection, tree: LogicTree, log: Log) -> Realisations:
+    paths = tree.realisations(hazard.samples, hazard.seed)
     count = plural(paths.weight.size, "path")
     if paths.sampled:
         log.note(

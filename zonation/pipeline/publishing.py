@@ -9,32 +9,33 @@ from geopandas import GeoDataFrame
 from zonation.catalogue.events import Catalogue
 from zonation.errors import ZonationError
 from zonation.geo.shapes import near_meridian
-from zonation.io.events import events_frame
+from zonation.io.catalogues.write import events_frame
 from zonation.io.layers.features import Kind
 from zonation.log import Log
 from zonation.pipeline.areas import Zoning
 from zonation.pipeline.model import Analysis, HazardModel
-from zonation.publish.areas import write_area_table
 from zonation.publish.beside import beside
-from zonation.publish.cells import cell_layer
-from zonation.publish.classes import zonation_layer
 from zonation.publish.content import Content
-from zonation.publish.contours import contour_layer
-from zonation.publish.frames import (
+from zonation.publish.layers import (
+    cell_layer,
+    contour_layer,
     fault_surfaces_frame,
     gridded_catalogue_frame,
     gridded_seismicity_frame,
     sources_frame,
+    town_layer,
+    write_area_table,
+    write_town_table,
+    zonation_layer,
 )
 from zonation.publish.qgis import write_project
 from zonation.publish.recurrence import fit_row, write_fits
 from zonation.publish.stac import write_item
-from zonation.publish.towns import town_layer, write_town_table
 from zonation.publish.webmap.page import write_page
 from zonation.sources.model import Gridded
-from zonation.store.csv_text import distinct_name
 from zonation.store.geopackage import write_layers
 from zonation.store.product import CHECK_PAGE, GEOPACKAGE, Product
+from zonation.store.text import distinct_name
 
 
 def publish(
@@ -84,8 +85,7 @@ def publish(
 
 def _draw(content: Content, analysis: Analysis, log: Log) -> None:
     """Draw everything that needs matplotlib, so that only the other core loads it."""
-    from zonation.publish.figures.areas import write_area_map
-    from zonation.publish.figures.maps import write_figures
+    from zonation.publish.figures.maps import write_area_map, write_figures
 
     write_figures(content)
     write_area_map(content)
@@ -96,8 +96,8 @@ def _draw(content: Content, analysis: Analysis, log: Log) -> None:
 
 
 def _write_check(content: Content, hazard: HazardModel | None, log: Log) -> None:
-    from zonation.publish.report.check.page import write_check
-    from zonation.sources.checking.fits import Forecast, forecast
+    from zonation.fitting.checks import Forecast, forecast
+    from zonation.publish.report.check import write_check
 
     tree, fitted, check = (hazard.tree, hazard.fitted, hazard.check) if hazard else (None,) * 3
     later: Forecast | str = ""

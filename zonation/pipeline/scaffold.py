@@ -7,15 +7,15 @@ from typing import Any
 
 from zonation.catalogue.events import Catalogue
 from zonation.errors import ZonationError, input_error
-from zonation.io.events import events_frame
-from zonation.io.tables.choices import UnsettledError
+from zonation.io.catalogues.write import events_frame
+from zonation.io.tables.table import UnsettledError
 from zonation.log import Log
 from zonation.paths import expanded
-from zonation.publish.frames import sources_frame
+from zonation.publish.layers import sources_frame
 from zonation.publish.qgis import style_layers
 from zonation.store.geopackage import write_layers
 from zonation.store.manifest import STUDY_FILE
-from zonation.study import finding
+from zonation.study import file as finding
 from zonation.study.choices import settle
 from zonation.study.file import read_study, study_of, study_text
 from zonation.study.inputs import Inputs, input_files, read_inputs

@@ -11,31 +11,35 @@ from zonation.io import seismicity as readers
 from zonation.io.layers.values import azimuth
 from zonation.log import Log
 from zonation.paths import expanded
-from zonation.publish.figures.style import house_style
-from zonation.publish.report.page import REPORTS, report_folder, write_report
-from zonation.publish.report.parts import Block, Report, Section
-from zonation.publish.report.seismicity import (
-    change,
-    depths,
-    epicentres,
-    history,
-    mechanisms,
-    recurrence,
-    stations,
+from zonation.publish.figures.plots import house_style
+from zonation.publish.report.page import (
+    REPORTS,
+    Block,
+    Report,
+    Section,
+    report_folder,
+    write_report,
 )
-from zonation.seismicity.comparison import compare, periods_around
-from zonation.seismicity.depths import Depths, Foci, Quality
-from zonation.seismicity.energy import energy_release
+from zonation.publish.report.seismicity import history as change
+from zonation.publish.report.seismicity import network as mechanisms
+from zonation.publish.report.seismicity import network as stations
+from zonation.publish.report.seismicity import places as depths
+from zonation.publish.report.seismicity import places as epicentres
+from zonation.publish.report.seismicity.history import (
+    curve,
+    energy,
+    magnitude_time,
+    rerupture,
+    running_slope,
+)
+from zonation.seismicity.change import compare, periods_around
+from zonation.seismicity.depths import Depths, Foci, Profile, Quality, cross_sections
 from zonation.seismicity.magnitudes import local_magnitudes
 from zonation.seismicity.mechanisms import PrincipalAxes
-from zonation.seismicity.period import Period
-from zonation.seismicity.profiles import Profile, cross_sections
-from zonation.seismicity.recurrence import RecurrenceCurve
-from zonation.seismicity.rerupture import ReruptureTimes
-from zonation.seismicity.selection import Selection, select, unrecorded
-from zonation.seismicity.slopes import RunningB
-from zonation.store.json_data import plain_data
-from zonation.study.finding import find_study
+from zonation.seismicity.recurrence import RecurrenceCurve, ReruptureTimes, RunningB, energy_release
+from zonation.seismicity.selection import Period, Selection, select, unrecorded
+from zonation.store.text import plain_data
+from zonation.study.file import find_study
 from zonation.study.inputs import input_files, read_inputs
 from zonation.study.seismicity import SeismicitySection, first_day, period_of
 
@@ -121,21 +125,19 @@ def _add_statistics(
     with suppress(ZonationError):
         profiles = [each.profile for each in cross_sections(foci, given)]
     baseline.sections += [
-        Section("Epicentres", epicentres.blocks(selection, faults, profiles)),
-        Section("Magnitude against time", history.magnitude_time(selection)),
+        Section("Epicentres", epicentres.epicentre_blocks(selection, faults, profiles)),
+        Section("Magnitude against time", magnitude_time(selection)),
     ]
     add = baseline.add
-    add("recurrence", "Recurrence", lambda: RecurrenceCurve.of(selection, fitted), recurrence.curve)
+    add("recurrence", "Recurrence", lambda: RecurrenceCurve.of(selection, fitted), curve)
     add(
         "running_b",
         "Running b-value",
         lambda: RunningB.of(selection, running.events, running.min_magnitude),
-        lambda found: history.running_slope(found, selection),
+        lambda found: running_slope(found, selection),
     )
     sizes = events.days(), events.latitude, events.magnitude
-    add(
-        "energy", "Energy release", lambda: energy_release(*sizes, selection.period), history.energy
-    )
+    add("energy", "Energy release", lambda: energy_release(*sizes, selection.period), energy)
     add(
         "depths",
         "Depths",
@@ -152,13 +154,13 @@ def _add_statistics(
         "rerupture",
         "Re-rupture times",
         lambda: ReruptureTimes.of(selection, fitted),
-        recurrence.rerupture,
+        rerupture,
     )
     add(
         "rate_change",
         "Change in rate",
         lambda: compare(selection, compared),
-        lambda found: change.blocks(found, selection),
+        lambda found: change.change_blocks(found, selection),
     )
 
 
@@ -173,11 +175,11 @@ def _add_measurements(
         planes, origin = readers.read_mechanisms(path, azimuth, warn), path.name
     if planes:
         baseline.results["axes"] = axes = PrincipalAxes.of(planes)
-        baseline.sections.append(Section("P and T axes", mechanisms.blocks(axes, origin)))
+        baseline.sections.append(Section("P and T axes", mechanisms.mechanism_blocks(axes, origin)))
     if section := options.magnitudes:
         readings = readers.read_readings(Path(section.readings), warn)
         given = readers.read_corrections(Path(section.stations), warn) if section.stations else {}
         terms = section.coda, section.amplitude
         baseline.results["magnitudes"] = found = local_magnitudes(readings, given, *terms)
-        blocks = stations.blocks(found, readings, *terms)
+        blocks = stations.magnitude_blocks(found, readings, *terms)
         baseline.sections.append(Section("Coda and amplitude magnitudes", blocks))

@@ -13,11 +13,16 @@ from zonation.errors import ZonationError, suggestion
 from zonation.geo.grid import Grid
 from zonation.geo.sphere import wrap_longitude
 from zonation.geo.towns import find_town
+from zonation.gmm.imt import IMT
 from zonation.hazard.runner import Runner
-from zonation.io.accelerograms import read_accelerogram
-from zonation.io.site_tables import read_factors, read_profile, read_ratios, read_target
+from zonation.io.site_tables import (
+    read_accelerogram,
+    read_factors,
+    read_profile,
+    read_ratios,
+    read_target,
+)
 from zonation.log import Log
-from zonation.motion.measure import Measure
 from zonation.notes import Note
 from zonation.paths import expanded
 from zonation.pipeline.history import history_rasters
@@ -28,17 +33,15 @@ from zonation.publish.report.site.report import report_of
 from zonation.site.design_basis import DesignProblem
 from zonation.site.felt import SiteHistory, site_history
 from zonation.site.hazard import SiteHazard, site_hazard
-from zonation.site.names import with_distinct_names
 from zonation.site.response import SiteConditions, site_response
-from zonation.site.results import LeftOutError, Noted
+from zonation.site.results import LeftOutError, Noted, with_distinct_names
 from zonation.site.rock import Rock
 from zonation.site.summary import TITLES, SiteResults
 from zonation.site.time_histories import time_histories
 from zonation.sources.model import Fault
-from zonation.store.json_data import plain_data
-from zonation.study.finding import find_study
-from zonation.study.schema import HazardSection
-from zonation.study.site import SiteSection
+from zonation.store.text import plain_data
+from zonation.study.file import find_study
+from zonation.study.schema import HazardSection, SiteSection
 from zonation.study.tree import settings_of
 
 Result = TypeVar("Result", bound=Noted)
@@ -146,7 +149,7 @@ def rock_at(model: HazardModel, place: Place, log: Log) -> Rock:
     section, (lon, lat) = model.section, np.array(place)[:, None]
     ground = ground_at(model, lon, lat, log)
     model.check_ranges(ground["vs30"], log)
-    measures = [Measure.parse(name) for name in section.measures]
+    measures = [IMT.parse(name) for name in section.measures]
     tree = replace(model.tree, sources=with_distinct_names(model.tree.sources))
     return Rock.of(tree, model.settings, measures, section.accelerations, place, ground)
 
@@ -184,7 +187,7 @@ def _hazard(rock: Rock | None, section: HazardSection, years: list[float], log: 
     if not rock:
         raise LeftOutError("The study has no [hazard] section.")
     paths = paths_of(section, rock.engine.tree, log)
-    return site_hazard(rock, paths, map(Measure.parse, section.measures), section.fractiles, years)
+    return site_hazard(rock, paths, map(IMT.parse, section.measures), section.fractiles, years)
 
 
 class _SilentLog(Log):

@@ -10,7 +10,9 @@ import shapely
 from shapely import MultiLineString, MultiPolygon
 
 from zonation.arrays import Bools, Floats, Ints
-from zonation.publish.shapes import Shapes, lines_of, mended, polygons_of
+from zonation.geo.shapes import Shapes, lines_of, mended, polygons_of
+from zonation.publish.scales import classify
+from zonation.store.product import Product
 
 CREDIT = "Coasts: GSHHG (Wessel & Smith), LGPL. Borders: Natural Earth"
 # `scripts/derive_borders.py` makes this file, and describes it.
@@ -143,3 +145,51 @@ def _cut(polygons: Shapes, bounds: Bounds) -> MultiPolygon:
     shapely.prepare(frame := shapely.box(*bounds))
     whole = shapely.contains_properly(frame, polygons)
     return polygons_of(np.r_[polygons[whole], shapely.intersection(polygons[~whole], frame)])
+
+
+# Seas and lakes are drawn in translucent blue, so that a map's classes show through them.
+
+OPACITY = 0.82
+# If less than this share of a map's hazard lies on land, its water is more transparent.
+_OFFSHORE_SHARE, _OFFSHORE_OPACITY = 0.08, 0.45
+_SAMPLED_CELLS = 5000
+
+
+def water_opacity(product: Product, land: shapely.MultiPolygon) -> float:
+    """Return one opacity for all of a product's maps.
+
+    The opacity depends on where the first map rises above its least hazardous class.
+    """
+    info = product.manifest.rasters[0]
+    classes = classify(info.scale, product.raster(info.name))
+    calmest = len(info.scale.breaks) if info.kind == "return_period" else 0
+    rows, columns = np.nonzero((classes >= 0) & (classes != calmest))
+    sample = slice(None, None, 1 + rows.size // _SAMPLED_CELLS)
+    lon, lat = product.grid.longitudes[columns[sample]], product.grid.latitudes[rows[sample]]
+    on_land = np.count_nonzero(shapely.contains_xy(land, lon, lat))
+    return _OFFSHORE_OPACITY if on_land < _OFFSHORE_SHARE * lon.size else OPACITY
+
+
+# The map projection that suits a region, for the figures and for QGIS.
+
+
+@dataclass(frozen=True)
+class Projection:
+    name: str
+    parameters: dict[str, str | float]  # PROJ's, without the central meridian and the ellipsoid
+    is_conformal: bool = True  # so that a scale bar means something
+
+    @classmethod
+    def for_region(cls, bounds: Bounds) -> Self:
+        west, south, east, north = bounds
+        middle, height = (south + north) / 2, north - south
+        if not is_polar(bounds) and (east - west > 150 or height > 80):
+            return cls("Equal Earth", {"proj": "eqearth"}, is_conformal=False)
+        if abs(middle) < 15:
+            return cls("Mercator", {"proj": "merc", "lat_ts": abs(middle)})
+        parallels = {"lat_1": south + height / 6, "lat_2": north - height / 6}
+        return cls("Lambert conformal conic", {"proj": "lcc", **parallels})
+
+
+def is_polar(bounds: Bounds) -> bool:
+    return bounds[1] >= 45 or bounds[3] <= -45

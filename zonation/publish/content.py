@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING
 
 from shapely import MultiPolygon
 
+from zonation.geo import towns
+from zonation.publish import basemap
 from zonation.publish.basemap import Basemap, Bounds, basemap_for
 from zonation.publish.surface import Surface
-from zonation.store.manifest import RasterInfo
-from zonation.store.product import Product, usable_events
-from zonation.zoning.clipping import Clip
+from zonation.store.manifest import Manifest, RasterInfo
+from zonation.store.product import CHECK_PAGE, Product, usable_events
+from zonation.zoning.areas import Clip
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -99,3 +101,21 @@ class Content:
         """The basemap of the surroundings, for maps that can be zoomed."""
         west, south, east, north = self.product.grid.bounds
         return basemap_for(self.surroundings, max(east - west, north - south, 12) / 6000)
+
+
+# The small print under a map.
+
+CREDIT = f"{basemap.CREDIT}. {towns.CREDIT}"
+
+
+def credit_line(manifest: Manifest, projection_name: str) -> str:
+    credit = (
+        f"{projection_name} projection. Cells of {manifest.grid.spacing:g}°. {CREDIT}. "
+        f"Made with zonation {manifest.software_version}."
+    )
+    if not manifest.warnings:
+        return credit
+    # Only a product with probabilistic maps has a check page.
+    is_checked = any(info.method == "psha" for info in manifest.rasters)
+    page = f"the check page, {CHECK_PAGE}" if is_checked else "the web map, index.html"
+    return f"{credit} The build gave warnings: read them on {page}."

@@ -1,6 +1,6 @@
 """Finished rasters, and the words that go with them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,10 +8,16 @@ from typing import Any
 import numpy as np
 
 from zonation.arrays import Bools, Floats, Floats32
+from zonation.errors import listed
 from zonation.geo.grid import Grid
-from zonation.motion.measure import Measure
+from zonation.gmm.base import GMM
+from zonation.gmm.imt import IMT, PGA
+from zonation.hazard.engine import HazardMaps
+from zonation.hazard.history import HistoryMaps
+from zonation.hazard.settings import kept_levels
 from zonation.publish.scales import scale_for, zonation_scale
-from zonation.store.manifest import Method, RasterInfo, RasterKind, ZonationInfo
+from zonation.publish.style import ground_sentence, scatter_sentence
+from zonation.store.manifest import CurveInfo, Method, RasterInfo, RasterKind, ZonationInfo
 from zonation.store.product import raster_file
 from zonation.store.rasters import write_cog
 
@@ -66,7 +72,7 @@ def plain(number: float) -> str:
     return np.format_float_positional(number, trim="-")
 
 
-def motion_name(measure: Measure, years: float) -> str:
+def motion_name(measure: IMT, years: float) -> str:
     return f"{measure.slug}_{plain(years)}yr"
 
 
@@ -85,7 +91,7 @@ class Describer:
     fractile: float | None = None
 
     def motion(
-        self, values: Floats32, measure: Measure, years: float, credible_up_to: float | None = None
+        self, values: Floats32, measure: IMT, years: float, credible_up_to: float | None = None
     ) -> Raster:
         return self.other(
             values,
@@ -134,3 +140,119 @@ class Describer:
             **more,
         )
         return Raster(info, values)
+
+
+# The names and captions of the history maps.
+
+# A straight line says little of accelerations beyond this.
+_CREDIBLE_G = 2.0
+# Each method's name in words, its constants, and what it counts.
+_METHODS: dict[Method, tuple[str, dict[str, str], str]] = {
+    "extremes": ("annual extremes", {"u": "Constant U", "a": "Constant a"}, "Years with shaking"),
+    "amplitudes": (
+        "the distribution of amplitudes",
+        {"ln_c": "Constant ln C", "alpha": "Constant alpha"},
+        "Earthquakes felt",
+    ),
+}
+
+
+def described(maps: HistoryMaps, values: Floats32, blank: str = "") -> list[Raster]:
+    """Name and describe the history maps. `blank` says why they are left blank, if they are."""
+    history = maps.history
+    (first, last), longest = history.years, history.credible_years
+    cited = dict.fromkeys(model.citation for model in history.attenuation.models)
+    models = f"{', '.join(cited)}, chosen by tectonic regime"
+    if isinstance(history.models, GMM):
+        models = history.models.citation
+        if history.models.distance.uses_depth:
+            models += f", for earthquakes at a depth of {history.depth_km:g} km"
+    rasters = []
+    for (method, (words, constants, counted)), stack in zip(_METHODS.items(), values, strict=True):
+        caption = (
+            f"The values are fitted to the earthquakes of {first}–{last} by the method of {words} "
+            f"(Milne & Davenport 1969). Ground motion follows {models}. {blank}"
+        )
+        say, layers = Describer(method, method, caption.strip(), f"{method}_count"), iter(stack)
+        for years in maps.return_periods:
+            rasters.append(say.motion(next(layers), PGA, years, _CREDIBLE_G * (years <= longest)))
+        rasters += [say.return_period(next(layers), g, longest) for g in maps.accelerations_g]
+        rasters += [say.other(next(layers), *named, "constant") for named in constants.items()]
+        rasters.append(say.other(next(layers), "count", counted, "count"))
+    return rasters
+
+
+# The names, titles and captions of the probabilistic maps and curves.
+
+_MOST_CITED, _MOST_TABLES = 12, 3
+
+
+def curve_info(measure: IMT) -> CurveInfo:
+    name, levels = f"psha_{measure.slug}", tuple(kept_levels(measure))
+    return CurveInfo(name=name, measure=str(measure), units=measure.units, levels=levels)
+
+
+def described_maps(
+    maps: HazardMaps, values: Floats32, vs30: float | str, origin: str
+) -> list[Raster]:
+    """Name and describe the probabilistic maps.
+
+    `vs30` is in m/s, or is the path of a raster. `origin` says where the rates came from.
+    """
+    branches, truncation = maps.engine.tree.gmms.values(), maps.engine.settings.truncation
+    models = {each.model.name: each.model for motions in branches for each, _ in motions}
+    ground = ground_sentence(vs30, any(model.uses_vs30 for model in models.values()))
+    cited = f"Ground motion follows {_cited(models.values())}."
+    basis = f"{cited} {ground} {scatter_sentence(truncation)}{origin}"
+    asked = maps.measures, maps.return_periods, maps.accelerations_g, maps.fractiles
+    return _described(values, basis, *asked)
+
+
+def _cited(models: Collection[GMM]) -> str:
+    """Cite the models. Many tables are only counted, or their names would fill the caption."""
+    tables = [each for each in models if _is_table(each)]
+    citations = [each.citation for each in models]
+    if len(tables) > _MOST_TABLES:
+        citations = [each.citation for each in models if not _is_table(each)]
+        citations.append(f"{len(tables)} tables")
+    return listed(dict.fromkeys(citations), _MOST_CITED)
+
+
+def _is_table(model: GMM) -> bool:
+    return model.citation == f"the table {model.name}"
+
+
+def blank_maps(
+    shape: tuple[int, int],
+    reason: str,
+    measures: Sequence[IMT],
+    return_periods: Sequence[float],
+    accelerations_g: Sequence[float],
+    fractiles: Sequence[float],
+) -> list[Raster]:
+    """Return the maps that were asked for, with no values and the reason in their captions."""
+    count = len(measures) * len(return_periods) + len(accelerations_g)
+    values = np.full((1 + len(fractiles), count, *shape), np.nan, np.float32)
+    return _described(values, reason, measures, return_periods, accelerations_g, fractiles)
+
+
+def _described(
+    values: Floats32,
+    basis: str,
+    measures: Sequence[IMT],
+    return_periods: Sequence[float],
+    accelerations_g: Sequence[float],
+    fractiles: Sequence[float],
+) -> list[Raster]:
+    rasters = []
+    for fractile, stack in zip([None, *fractiles], values, strict=True):
+        statistic = "mean" if fractile is None else f"{fractile:g} fractile"
+        method = "a probabilistic seismic hazard analysis (PSHA; Cornell 1968)"
+        caption = f"The values are the {statistic} hazard from {method}. {basis}"
+        label = "PSHA" if fractile is None else f"PSHA, {fractile:g} fractile"
+        say = Describer("psha", label, caption, None, fractile)
+        layers = iter(stack)
+        for measure in measures:
+            rasters += [say.motion(next(layers), measure, years) for years in return_periods]
+        rasters += [say.return_period(next(layers), level) for level in accelerations_g]
+    return rasters

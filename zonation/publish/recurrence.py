@@ -10,12 +10,12 @@ import numpy as np
 
 from zonation.geo.shapes import area_km2
 from zonation.io.layers.values import pairs_text
-from zonation.store.csv_text import csv_text
 from zonation.store.product import Product
+from zonation.store.text import csv_text
 
 if TYPE_CHECKING:
-    from zonation.sources.fitting.model import ModelFit
-    from zonation.sources.fitting.source import SourceFit
+    from zonation.fitting.model import ModelFit
+    from zonation.fitting.source import SourceFit
 
 _FOLDER = "recurrence"
 
@@ -50,7 +50,7 @@ def plot_paths(product: Product, number: int, fit: SourceFit) -> dict[str, Path]
 def write_fits(model: ModelFit, product: Product) -> None:
     if not model.fits:
         return
-    from zonation.publish.figures import style
+    from zonation.publish.figures.plots import SUBTITLE, house_style, new_figure, png_of
     from zonation.publish.figures.recurrence import draw_completeness, draw_recurrence
 
     folder = product.folder / _FOLDER
@@ -63,14 +63,14 @@ def write_fits(model: ModelFit, product: Product) -> None:
         own, catalogue = fit.weights > 0, fit.catalogue
         counted = fit.counts.weight[own] > 0
         tables = [catalogue.completeness[each] for each in np.unique(catalogue.region[own])]
-        with style.house_style():
+        with house_style():
             for kind, path in plot_paths(product, number, fit).items():
-                figure = style.new_figure(6.0, 4.4)
+                figure = new_figure(6.0, 4.4)
                 axes = figure.add_axes((0.11, 0.17, 0.86, 0.74))
                 if kind == "recurrence":
                     draw_recurrence(axes, fit.counts, fit.recurrence)
                 else:
                     draw_completeness(axes, catalogue.events.select(own), counted, tables)
                 title = f"{fit.name[:60]}: {kind}"
-                axes.set_title(title, loc="left", fontsize=style.SUBTITLE, fontweight="bold")
-                path.write_bytes(style.png_of(figure))
+                axes.set_title(title, loc="left", fontsize=SUBTITLE, fontweight="bold")
+                path.write_bytes(png_of(figure))

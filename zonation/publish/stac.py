@@ -8,7 +8,7 @@ from urllib.parse import quote
 import shapely
 
 from zonation.geo.grid import Grid
-from zonation.publish.antimeridian import within_180, wrapped_bounds
+from zonation.geo.shapes import within_180, wrapped_bounds
 from zonation.store.manifest import MANIFEST
 from zonation.store.product import GEOPACKAGE, Product, curve_file, raster_file
 

@@ -1,5 +1,6 @@
 """A raster as a smooth surface, from which contour lines and class polygons are both cut."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,14 +9,174 @@ from typing import Any, Self
 import numpy as np
 import shapely
 from contourpy import ContourGenerator, contour_generator
+from numpy.typing import NDArray
 from shapely import GeometryType, MultiPolygon
 
 from zonation.arrays import Bools, Floats, Floats32
+from zonation.compiled import inlined, kernel
 from zonation.geo.grid import Grid
-from zonation.publish.field import log_field, resampled, side_field
-from zonation.publish.shapes import Shapes, lines_of, mended, polygons_of
+from zonation.geo.shapes import Shapes, lines_of, mended, polygons_of
+from zonation.publish.scales import NO_CLASS, classify
 from zonation.store.manifest import Scale
-from zonation.zoning.clipping import Clip
+from zonation.zoning.areas import Clip
+
+# A raster between its cell centres: the one interpolation behind contours and smooth tiles.
+# The field passes through every cell centre and is interpolated in the logarithm by monotone
+# cubics, which add no peak or hollow of their own. Zero and NaN have no logarithm: the field runs
+# on beneath such cells and is trimmed to the others, so no contours pile up along their edge.
+
+# In ln units: how far values are kept from a break, and how far the open classes are followed.
+_CLEARANCE = 1e-4
+_OPEN_CLASS_WIDTH = 3.0
+# Rings of blank cells under which the field is continued: as far as a cubic looks.
+_MARGIN_CELLS = 3
+_OUTLINE_PASSES = 3
+_STRIP = 256
+# No cell further than this from a place has a say in its class.
+REACH_CELLS = 2 + max(_MARGIN_CELLS, _OUTLINE_PASSES)
+
+Field = NDArray[np.floating]
+
+
+def log_field(values: Floats32, scale: Scale) -> Floats:
+    """Kept off the breaks: a centre on a contour would be in two classes, or in the wrong one."""
+    levels, classes = np.log(scale.breaks), classify(scale, values)
+    lowest = np.append(levels[0] - _OPEN_CLASS_WIDTH, levels) + _CLEARANCE
+    highest = np.append(levels, levels[-1] + _OPEN_CLASS_WIDTH) - _CLEARANCE
+    logs = np.log(np.where(values > 0, values, np.nan), dtype=float)
+    return _continued(logs.clip(lowest[classes], highest[classes], out=logs))
+
+
+def side_field(inside: Bools) -> Floats:
+    """A smooth field that is positive at the centres of these cells, and negative at all others."""
+    side = np.where(inside, 1.0, -1.0)
+    field = side
+    for _ in range(_OUTLINE_PASSES):
+        field = side * np.maximum(side * _blurred(field), 0.1)
+    return field
+
+
+def resampled(field: Field, rows: Floats, columns: Floats, periodic: bool = False) -> Field:
+    """The field at fractional row and column numbers. If `periodic`, its columns go round."""
+    return _along_rows(_along_rows(field.T, columns, periodic).T, rows, periodic=False)
+
+
+def with_logs(values: Floats32, scale: Scale) -> Floats32:
+    """A raster and its `log_field`, one upon the other. Strips keep the temporaries small."""
+    both = np.empty((2, *values.shape), np.float32)
+    both[0] = values
+    for first in range(0, len(values), _STRIP):
+        above = min(first, _MARGIN_CELLS)
+        logs = log_field(values[first - above : first + _STRIP + _MARGIN_CELLS], scale)
+        both[1, first : first + _STRIP] = logs[above : above + _STRIP]
+    return both
+
+
+def smooth_classes(
+    window: Floats32, scale: Scale, rows: Floats, columns: Floats
+) -> NDArray[np.uint8]:
+    """The class plus 1, or 0 for no value, at rising fractional row and column numbers.
+
+    The window is a part of what `with_logs` gives.
+    """
+    values = window[0]
+
+    def between(field: Field) -> Field:
+        return resampled(field.astype(np.float32, copy=False), rows, columns)
+
+    near = _either_side(rows, len(values)), _either_side(columns, values.shape[1])
+    positive = values > 0
+    is_whole = positive[near].all()
+    extremes = values[near] if is_whole else values
+    ends = np.fmin.reduce(extremes, None), np.fmax.reduce(extremes, None)
+    lowest, highest = classify(scale, ends).tolist()
+    found = np.full((rows.size, columns.size), lowest - NO_CLASS, np.uint8)
+    if highest > lowest:
+        logs = between(window[1])
+        for level in np.log(scale.breaks[lowest:highest]).tolist():
+            found += (logs >= level).view(np.uint8)
+    if not is_whole:
+        if (values <= 0).any():
+            found[between(side_field(positive)) <= 0] = 1
+        if np.isnan(values).any():
+            found[between(side_field(~np.isnan(values))) <= 0] = 0
+    return found
+
+
+def _either_side(positions: Floats, count: int) -> slice:
+    """The cells between whose values the field stays: all, if it runs beyond the last centre."""
+    is_within = positions[0] >= 0 and positions[-1] <= count - 1
+    return slice(int(positions[0]), int(positions[-1]) + 2) if is_within else slice(None)
+
+
+def _blurred(field: Floats) -> Floats:
+    padded = np.pad(field, 1, mode="edge")
+    rows = padded[:-2] + 2 * padded[1:-1] + padded[2:]
+    return (rows[:, :-2] + 2 * rows[:, 1:-1] + rows[:, 2:]) / 16
+
+
+def _continued(field: Floats) -> Floats:
+    """With NaN cells near the others given the mean of their neighbours."""
+    for _ in range(_MARGIN_CELLS):
+        known = ~np.isnan(field)
+        if known.all():
+            break
+        with np.errstate(invalid="ignore"):
+            mean = _blurred(np.where(known, field, 0)) / _blurred(known.astype(float))
+        field = np.where(known, field, mean)
+    return field
+
+
+def _along_rows(field: Field, positions: Floats, periodic: bool) -> Field:
+    result = np.empty((positions.size, field.shape[1]), field.dtype)
+    _cubics(np.ascontiguousarray(field), positions, periodic, result)
+    # The trend goes on to the grid's edge, but never to a value that the raster does not have.
+    beyond = (positions < 0) | (positions > len(field) - 1)
+    if beyond.any():
+        result[beyond] = result[beyond].clip(
+            np.fmin.reduce(field, None), np.fmax.reduce(field, None)
+        )
+    return result
+
+
+@kernel
+def _cubics(field: Field, positions: Floats, periodic: bool, out: Field) -> None:
+    """Hermite cubics between the rows, with harmonic-mean slopes."""
+    width = field.shape[1]
+    # The four rows around a position; and the cubic's coefficients, from the constant up.
+    near, terms = np.empty((4, width), field.dtype), np.empty((4, width), field.dtype)
+    prepared = -len(field) - 2
+    for i in range(len(positions)):
+        row = math.floor(positions[i])
+        if row != prepared:
+            prepared = row
+            for k in range(4):
+                _copy_row(field, row - 1 + k, periodic, near[k])
+            for j in range(width):
+                step = near[2, j] - near[1, j]
+                start = _slope(near[1, j] - near[0, j], step)
+                end = _slope(step, near[3, j] - near[2, j])
+                terms[0, j], terms[1, j] = near[1, j], start
+                terms[2, j], terms[3, j] = 3 * step - 2 * start - end, start + end - 2 * step
+        t = field.dtype.type(positions[i] - row)
+        for j in range(width):
+            out[i, j] = terms[0, j] + t * (terms[1, j] + t * (terms[2, j] + t * terms[3, j]))
+
+
+@inlined
+def _copy_row(field: Field, row: int, periodic: bool, out: Field) -> None:
+    """Past its ends the field goes round, or is mirrored through its first or last row."""
+    last = len(field) - 1
+    edge = row % len(field) if periodic else min(max(row, 0), last)
+    inner = edge if periodic else min(max(2 * edge - row, 0), last)
+    for j in range(len(out)):
+        out[j] = field[edge, j] + (field[edge, j] - field[inner, j])
+
+
+@inlined
+def _slope(before: float, after: float) -> float:
+    return 2 * before * after / (before + after) if before * after > 0 else 0.0
+
 
 _MAX_NODES = 1_500_000
 

@@ -7,13 +7,20 @@ from typing import Self
 import numpy as np
 
 from zonation.arrays import Floats, Ints, Texts
-from zonation.seismicity.nevada import NEVADA_AMPLITUDE, NEVADA_CODA
+
+# The Nevada network's relations for local magnitude (Ryall & Vetter 1982, pages 27-29).
+
+# Equation 2: the constant, and the factors of log10 seconds and of km.
+NEVADA_CODA = (-1.2, 2.65, 0.0013)
+# Equation 1's C1: from this many km on, the constant and the factor of km.
+NEVADA_AMPLITUDE = ((0, 1.268, 0.027), (50, 2.492, 0.005), (400, 3.613, 0.002))
+
 
 Terms = tuple[float, float, float]
 
 
 @dataclass(frozen=True)
-class Readings:
+class StationReadings:
     """One station's measurements of one event to a row. What was not measured is NaN."""
 
     event: Texts
@@ -49,7 +56,11 @@ class LocalMagnitudes:
 
     @classmethod
     def of(
-        cls, readings: Readings, raw: Floats, corrections: dict[str, Correction], is_nevada: bool
+        cls,
+        readings: StationReadings,
+        raw: Floats,
+        corrections: dict[str, Correction],
+        is_nevada: bool,
     ) -> Self:
         each = raw + [corrections[s].value if s in corrections else 0 for s in readings.station]
         events, which = groups(readings.event)
@@ -59,7 +70,7 @@ class LocalMagnitudes:
 
 
 def local_magnitudes(
-    readings: Readings,
+    readings: StationReadings,
     given: Mapping[str, Mapping[str, float]],
     coda: Terms,
     amplitude: tuple[Terms, ...],
@@ -77,13 +88,13 @@ def local_magnitudes(
     return found
 
 
-def coda_magnitudes(readings: Readings, terms: Terms) -> Floats:
+def coda_magnitudes(readings: StationReadings, terms: Terms) -> Floats:
     """Return each reading's coda magnitude, before the station's correction."""
     constant, per_log_s, per_km = terms
     return constant + per_log_s * np.log10(readings.duration_s) + per_km * readings.distance_km
 
 
-def amplitude_magnitudes(readings: Readings, pieces: Sequence[Terms]) -> Floats:
+def amplitude_magnitudes(readings: StationReadings, pieces: Sequence[Terms]) -> Floats:
     """Return each reading's amplitude magnitude, before the station's correction."""
     starts, constants, per_km = np.array(pieces).T
     at = np.searchsorted(starts, readings.distance_km, side="right") - 1
@@ -92,7 +103,7 @@ def amplitude_magnitudes(readings: Readings, pieces: Sequence[Terms]) -> Floats:
 
 
 def station_corrections(
-    readings: Readings, uncorrected: Floats, given: Mapping[str, float], otherwise: float
+    readings: StationReadings, uncorrected: Floats, given: Mapping[str, float], otherwise: float
 ) -> dict[str, Correction]:
     """Return each station's correction: as given, or else its mean shortfall on known events."""
     measured = np.isfinite(uncorrected)

@@ -1,26 +1,138 @@
 """The earthquakes of a baseline, and the part of them that is complete."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import shapely
 
 from zonation.arrays import Bools, Floats
-from zonation.catalogue.completeness.automatic import estimate_completeness
-from zonation.catalogue.completeness.stepp import stepp
-from zonation.catalogue.dates import observed_years, unlikely_silence
-from zonation.catalogue.declustering.gardner_knopoff import decluster_by_windows
-from zonation.catalogue.events import Catalogue
-from zonation.catalogue.magnitudes.rounding import Rounding, at_least
+from zonation.catalogue.completeness import maximum_curvature, stepp
+from zonation.catalogue.completeness_search import estimate_completeness
+from zonation.catalogue.declustering import decluster_by_windows
+from zonation.catalogue.events import (
+    DAYS_PER_YEAR,
+    Catalogue,
+    day_number,
+    observed_years,
+    unlikely_silence,
+)
+from zonation.catalogue.magnitudes import Rounding, at_least
+from zonation.catalogue.recurrence import fit_aki_utsu
 from zonation.errors import ZonationError
 from zonation.geo.shapes import covers
 from zonation.notes import Kind, Note
-from zonation.seismicity.period import Period, day_of
-from zonation.seismicity.threshold import complete_throughout
+
+# Stretches of time, in days since 1970 as `Catalogue.days` counts them.
+
+_MINUTES_PER_DAY = 1440
+# A period shorter than this is written to the minute.
+_BRIEF_DAYS = 60
+
+
+def day_of(decimal_year: float) -> float:
+    year = math.floor(decimal_year)
+    start, end = day_number([year, year + 1])
+    return float(start + (decimal_year - year) * (end - start))
+
+
+def time_text(day: float) -> str:
+    """ISO 8601, to the minute."""
+    return f"{np.datetime64(round(day * _MINUTES_PER_DAY), 'm')}Z"
+
+
+@dataclass(frozen=True)
+class Period:
+    start_day: float
+    end_day: float  # not included
+
+    @classmethod
+    def of_years(cls, start: float, end: float) -> Self:
+        return cls(day_of(start), day_of(end))
+
+    @property
+    def days(self) -> float:
+        return self.end_day - self.start_day
+
+    @property
+    def years(self) -> float:
+        return self.days / DAYS_PER_YEAR
+
+    def holds(self, days: Floats) -> Bools:
+        return (days >= self.start_day) & (days < self.end_day)
+
+    def split(self, parts: int) -> list[Self]:
+        edges = np.linspace(self.start_day, self.end_day, parts + 1).tolist()
+        return [type(self)(*edges[at : at + 2]) for at in range(parts)]
+
+    def __str__(self) -> str:
+        """Write the period with both ends included: 1970-01-01 to 1981-06-30."""
+        if self.days < _BRIEF_DAYS and (self.start_day % 1 or self.end_day % 1):
+            ends = (time_text(day)[:-1].replace("T", " ") for day in (self.start_day, self.end_day))
+            return " to ".join(ends)
+        first, last = math.floor(self.start_day), math.ceil(self.end_day) - 1
+        return f"{np.datetime64(first, 'D')} to {np.datetime64(last, 'D')}"
+
+
+# The magnitude from which a period is complete, judged from magnitudes alone.
+# Stepp's method would take a true rise in rate, as injection may cause, for better recording.
+
+_PARTS = 3
+_PART_SIGMAS = 2.0
+_FEWEST_EVENTS = 5
+_FEWEST_FOR_B = 30
+# Missing small events lower b. They show if b is this much higher further up, and beyond chance.
+_RAISES = (0.5, 1.0, 2.0)
+_B_RATIO = 1.15
+_B_SIGMAS = 3.0
+
+
+def complete_throughout(days: Floats, magnitudes: Floats, period: Period) -> float | None:
+    """The period's threshold, or that of a third of it which lacks small events.
+
+    None if the events are too few.
+    """
+    whole = magnitudes[period.holds(days)]
+    if whole.size < _FEWEST_EVENTS:
+        return None
+    highest = lowest = _threshold(whole)
+    for third in period.split(_PARTS):
+        part = magnitudes[third.holds(days)]
+        if part.size >= _FEWEST_EVENTS and (own := _threshold(part)) > highest:
+            events = at_least(part, lowest).sum()
+            share = at_least(whole, own).sum() / max(at_least(whole, lowest).sum(), 1)
+            surplus = at_least(part, own).sum() - events * share
+            if surplus > _PART_SIGMAS * np.sqrt(events * share * (1 - share)):
+                highest = own
+    return highest
+
+
+def _threshold(magnitudes: Floats) -> float:
+    """Maximum curvature, raised while the b-value still climbs."""
+    threshold, rounding = maximum_curvature(magnitudes), Rounding.detect(magnitudes)
+    while _b_climbs(magnitudes[at_least(magnitudes, threshold)], threshold, rounding):
+        threshold = round(threshold + rounding.bin_width, 2)
+    return threshold
+
+
+def _b_climbs(magnitudes: Floats, threshold: float, rounding: Rounding) -> bool:
+    for rise in _RAISES:
+        larger = magnitudes[at_least(magnitudes, threshold + rise)]
+        if larger.size < _FEWEST_FOR_B or np.ptp(larger) < rounding.bin_width:
+            break
+        whole = fit_aki_utsu(magnitudes, threshold, 1.0, rounding).b
+        part = fit_aki_utsu(larger, threshold + rise, 1.0, rounding).b
+        # One sample holds the other, so the variance of ln(part / whole) is a difference.
+        chance = _B_SIGMAS * np.sqrt(1 / larger.size - 1 / magnitudes.size)
+        if np.log(part / whole) > max(np.log(_B_RATIO), chance):
+            return True
+    return False
+
 
 # Over a longer time than this, recording is expected to have improved.
 _ONE_NETWORK_YEARS = 10

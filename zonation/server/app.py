@@ -5,8 +5,8 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
-from zonation.server import downloads, features, pages, points, tiles, wmts
-from zonation.server.guard import Guard
+from zonation.server import downloads, features, pages, points, tiles
+from zonation.server.http import Guard
 from zonation.server.library import Library
 from zonation.version import __version__
 
@@ -35,7 +35,7 @@ def create_app(library: Library) -> FastAPI:
     )
     app.state.library = library
     # Routes are tried in this order, and tiles are asked for most.
-    for part in (tiles, wmts, points, features, downloads, pages):
+    for part in (tiles, points, features, downloads, pages):
         app.include_router(part.router)
     app.add_middleware(Guard)
     library.survey()  # logs any damaged product at once

@@ -11,12 +11,8 @@ from fastapi import APIRouter, HTTPException, Path, Request, Response
 from fastapi.responses import StreamingResponse
 
 from zonation.publish.stac import media_type
-from zonation.server.addresses import Study
-from zonation.server.build import Build, file_within
-from zonation.server.conditions import is_unchanged
-from zonation.server.library import Products
-from zonation.server.redaction import REDACTED, served_bytes
-from zonation.server.replies import HEADERS, documented
+from zonation.server.http import HEADERS, REDACTED, Study, documented, is_unchanged, served_bytes
+from zonation.server.library import Products, ServedBuild, file_within
 
 _CHUNK_BYTES = 256 * 1024
 
@@ -43,7 +39,7 @@ def download(
     # one build's length with another's bytes. An open file outlives its build.
     held: list[BinaryIO] = []
 
-    def hold(build: Build) -> os.stat_result:
+    def hold(build: ServedBuild) -> os.stat_result:
         _close(held)
         found = file_within(build.folder, path)
         if found is None:

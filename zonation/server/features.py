@@ -1,29 +1,143 @@
 """The GeoPackage's layers as OGC API - Features, part 1: core and GeoJSON."""
 
 import copy
+import json
 import math
 import re
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import urlencode
 
-from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
+import numpy as np
+import pyogrio
+import shapely
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi import Path as PathPart
 from pydantic import BaseModel, Field
 
+from zonation.arrays import Ints
 from zonation.errors import quoted, suggestion
-from zonation.server import selection
-from zonation.server.addresses import Study, product_address, root_address, segment
-from zonation.server.build import Build
-from zonation.server.library import Products
-from zonation.server.replies import Reply, documented
-from zonation.server.selection import Box, Filter
+from zonation.geo.shapes import within_180
+from zonation.server.http import Reply, Study, documented, product_address, root_address, segment
+from zonation.server.library import Products, ServedBuild
+
+# Picks features out of a product's GeoPackage, and writes them as GeoJSON.
+
+Box = tuple[float, float, float, float]
+
+
+@dataclass(frozen=True)
+class Filter:
+    box: Box | None = None  # W, S, E, N; west is greater than east over the antimeridian
+    # UTC to the second, as in 1925-03-01T02:19:20. Only events have a time.
+    start: str | None = None
+    end: str | None = None
+
+
+def matching(build: ServedBuild, layer: str, wanted: Filter) -> Ints:
+    """Return the matching features' numbers in order. They are cached, so later pages are quick."""
+
+    def search() -> Ints:
+        where = _during(wanted) if layer == "events" else None
+        with _reading(build, layer) as path:
+            found = [
+                pyogrio.raw.read(
+                    path,
+                    layer=layer,
+                    columns=[],
+                    read_geometry=box is not None,
+                    where=where,
+                    bbox=box,
+                    return_fids=True,
+                )[1]
+                for box in _boxes(wanted.box)
+            ]
+        return np.unique(np.concatenate(found))
+
+    return build.kept(("matching", layer, wanted), search)
+
+
+def extent(build: ServedBuild, layer: str) -> Box:
+    """Return a layer's bounds.
+
+    A layer across the antimeridian gets every longitude, since QGIS takes no box that wraps.
+    """
+    with _reading(build, layer) as path:
+        bounds = pyogrio.read_info(path, layer=layer)["total_bounds"]
+    west, south, east, north = bounds or build.product.grid.bounds
+    return (west, south, east, north) if west >= -180 and east <= 180 else (-180, south, 180, north)
+
+
+def features(build: ServedBuild, layer: str, numbers: Ints) -> list[dict[str, Any]]:
+    if numbers.size == 0:
+        return []
+    with _reading(build, layer) as path:
+        about, _, shapes, columns = pyogrio.raw.read(
+            path, layer=layer, fids=numbers, datetime_as_string=True
+        )
+    # pyogrio widens whole numbers and truth values to floats where some are null.
+    plain = [_plain(*each) for each in zip(columns, about["dtypes"], strict=True)]
+    geometries = shapely.to_geojson(within_180(shapely.from_wkb(shapes)))
+    return [
+        {
+            "type": "Feature",
+            "id": number,
+            "geometry": json.loads(geometry or "null"),
+            "properties": dict(zip(about["fields"], values, strict=True)),
+        }
+        for number, geometry, *values in zip(numbers.tolist(), geometries, *plain, strict=True)
+    ]
+
+
+def _reading(build: ServedBuild, layer: str) -> AbstractContextManager[Path]:
+    build.check_geopackage()
+    return build.product.reading(layer)
+
+
+def _boxes(box: Box | None) -> list[Box | None]:
+    """Repeat the box at every shift of 360 degrees that a product's longitudes can reach."""
+    if box is None:
+        return [None]
+    west, south, east, north = box
+    east += 360 if east < west else 0
+    return [(west + turn, south, east + turn, north) for turn in (-720, -360, 0, 360)]
+
+
+def _during(wanted: Filter) -> str | None:
+    """An event known only to the year or month matches if any part of that time does."""
+    time = "substr(time_utc, 1, 19)"
+    terms = []
+    if wanted.start:
+        terms.append(f"{time} >= substr('{wanted.start}', 1, length(time_utc))")
+    if wanted.end:
+        terms.append(f"{time} <= '{wanted.end}'")
+    return " AND ".join([*terms, "time_utc != ''"]) if terms else None
+
+
+def _plain(column: Any, stored_as: str) -> list[Any]:
+    kind = {"int": int, "boo": bool}.get(stored_as[:3])
+
+    def value(cell: Any) -> Any:
+        if isinstance(cell, float) and not math.isfinite(cell):
+            return None
+        if isinstance(cell, bytes):
+            return cell.hex()
+        return kind(cell) if kind else cell
+
+    return list(map(value, column.tolist()))
+
 
 DEFAULT_PAGE, LARGEST_PAGE = 1000, 10_000
 _JSON, _GEOJSON = "application/json", "application/geo+json"
 _CRS84 = "http://www.opengis.net/def/crs/OGC/1.3/CRS84"
 _CONFORMANCE = "http://www.opengis.net/spec/ogcapi-features-1/1.0/conf"
 
-Layer = Annotated[str, Path(description="A layer of zonation.gpkg, such as events or contours.")]
+Layer = Annotated[
+    str, PathPart(description="A layer of zonation.gpkg, such as events or contours.")
+]
 
 router = APIRouter(prefix="/{study}/features", tags=["Features"])
 
@@ -38,7 +152,7 @@ Plain = Annotated[Format, Query()]
 _BOX = {"type": "array", "minItems": 4, "maxItems": 6, "items": {"type": "number"}}
 
 
-class Page(Format):
+class PageQuery(Format):
     limit: int = Field(
         DEFAULT_PAGE,
         ge=1,
@@ -98,7 +212,11 @@ def collection(
 
 @router.get("/collections/{layer}/items", responses=documented(_GEOJSON))
 def items(
-    request: Request, products: Products, study: Study, layer: Layer, page: Annotated[Page, Query()]
+    request: Request,
+    products: Products,
+    study: Study,
+    layer: Layer,
+    page: Annotated[PageQuery, Query()],
 ) -> Response:
     """A page of features, with a link to the next. Only events have a time to filter by."""
     wanted = Filter(_box(page.bbox), *_interval(page.datetime))
@@ -109,9 +227,9 @@ def items(
         query = {**page.model_dump(exclude_defaults=True), "limit": limit, "offset": offset}
         return _link(relation, f"{address}?{urlencode(query)}", _GEOJSON)
 
-    def answer(build: Build) -> dict[str, Any]:
-        numbers = selection.matching(build, _known(build, layer), wanted)
-        found = selection.features(build, layer, numbers[page.offset : page.offset + limit])
+    def answer(build: ServedBuild) -> dict[str, Any]:
+        numbers = matching(build, _known(build, layer), wanted)
+        found = features(build, layer, numbers[page.offset : page.offset + limit])
         links = [link("self", page.offset)]
         if page.offset + limit < numbers.size:
             links.append(link("next", page.offset + limit))
@@ -134,16 +252,16 @@ def item(
     products: Products,
     study: Study,
     layer: Layer,
-    number: Annotated[str, Path(description="The feature's id.")],
+    number: Annotated[str, PathPart(description="The feature's id.")],
     _: Plain,
 ) -> Response:
     """One feature."""
     parent = f"{_base(request, study)}/collections/{segment(layer)}"
 
-    def find(build: Build) -> list[dict[str, Any]]:
-        numbers = selection.matching(build, _known(build, layer), Filter())
+    def find(build: ServedBuild) -> list[dict[str, Any]]:
+        numbers = matching(build, _known(build, layer), Filter())
         wanted = int(number) if re.fullmatch(r"[0-9]{1,18}", number) else -1
-        return selection.features(build, layer, numbers[numbers == wanted])
+        return features(build, layer, numbers[numbers == wanted])
 
     if not (found := products.answer(study, find)):
         raise HTTPException(404, f"No feature {quoted(number)} in '{layer}'.")
@@ -174,21 +292,21 @@ def _link(relation: str, address: str, media_type: str = _JSON) -> dict[str, str
     return {"rel": relation, "href": address, "type": media_type}
 
 
-def _known(build: Build, layer: str) -> str:
+def _known(build: ServedBuild, layer: str) -> str:
     if layer not in (layers := build.manifest.layers):
         advice = suggestion(layer, layers) if layers else "This product has only rasters."
         raise HTTPException(404, f"No layer '{layer}'. {advice}")
     return layer
 
 
-def _collection(build: Build, base: str, layer: str) -> dict[str, Any]:
+def _collection(build: ServedBuild, base: str, layer: str) -> dict[str, Any]:
     address = f"{base}/collections/{segment(_known(build, layer))}"
     return {
         "id": layer,
         "title": layer.replace("_", " ").capitalize(),
         "itemType": "feature",
         "crs": [_CRS84],
-        "extent": {"spatial": {"bbox": [selection.extent(build, layer)], "crs": _CRS84}},
+        "extent": {"spatial": {"bbox": [extent(build, layer)], "crs": _CRS84}},
         "links": [_link("self", address), _link("items", f"{address}/items", _GEOJSON)],
     }
 

@@ -8,13 +8,11 @@ from fastapi.responses import RedirectResponse
 from zonation.errors import plural
 from zonation.publish.content import Content
 from zonation.publish.stac import ITEM
+from zonation.publish.webmap.packing import vector_packers
 from zonation.publish.webmap.page import asset, served_page
-from zonation.publish.webmap.vectors import vector_packers
-from zonation.server.addresses import Study, root_address, segment, tile_template
-from zonation.server.build import Build
 from zonation.server.features import with_standard_parameters
-from zonation.server.library import Products
-from zonation.server.replies import Reply, documented
+from zonation.server.http import Reply, Study, documented, root_address, segment, tile_template
+from zonation.server.library import Products, ServedBuild
 from zonation.store.manifest import STUDY_FILE
 from zonation.store.product import GEOPACKAGE, raster_file
 
@@ -58,7 +56,7 @@ def docs(request: Request) -> Response:
 def map_page(request: Request, products: Products, study: Study) -> Response:
     """The interactive map."""
 
-    def render(build: Build) -> Reply:
+    def render(build: ServedBuild) -> Reply:
         build.check_geopackage()
         return Reply.of(served_page(build.product, build.id), _HTML)
 
@@ -76,7 +74,7 @@ def page_vectors(
 ) -> Response:
     """Vectors for the map page. This route is not part of the public interface."""
 
-    def pack(build: Build) -> Reply:
+    def pack(build: ServedBuild) -> Reply:
         build.check_geopackage()
         for info in build.manifest.rasters:
             build.file(raster_file(info.name))
@@ -93,7 +91,7 @@ def _description(request: Request) -> dict[str, Any]:
     return {**api, "servers": [{"url": root_address(request)}]}
 
 
-def _card(build: Build, address: str) -> dict[str, Any]:
+def _card(build: ServedBuild, address: str) -> dict[str, Any]:
     manifest = build.manifest
     return {
         "path": segment(build.name),

@@ -1,7 +1,7 @@
 """Values at a place, all that is known of a place, and values at a list of sites."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,20 +11,119 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field, ValidationError
 
-from zonation.arrays import Floats, Floats32
+from zonation.arrays import Floats, Floats32, Texts
+from zonation.catalogue.events import Catalogue
+from zonation.catalogue.magnitudes import at_least
 from zonation.errors import ZonationError, input_error
-from zonation.geo.sphere import wrap_longitude
-from zonation.io.sites import Sites, sites_csv
+from zonation.geo.sphere import distance_km, wrap_longitude
+from zonation.gmm.base import GMM, Regime
+from zonation.gmm.names import ModelName
+from zonation.hazard.history import FELT_G, Models, accelerations_g
+from zonation.io.gmms import is_table, load_model
+from zonation.io.places import Sites, sites_csv
+from zonation.io.tables.content import as_utf8
 from zonation.io.tables.delimited import read_delimited
-from zonation.io.tables.encoding import as_utf8
 from zonation.limits import MAX_REQUEST_SITES
-from zonation.server.addresses import Study
-from zonation.server.build import Build
-from zonation.server.library import Products
-from zonation.server.replies import Reply, documented
-from zonation.server.shaking import ModelUnavailable, strongest_shaking
-from zonation.store.csv_text import csv_text
+from zonation.server.http import Reply, Study, documented
+from zonation.server.library import Products, ServedBuild
+from zonation.sources.regimes import with_likely_depths
+from zonation.store.manifest import HistoryInfo
 from zonation.store.sample import CAUTIONS, cautions, curves_at, values_at
+from zonation.store.text import csv_text
+
+# The earthquakes that shook a place most, worked out again from a product's events.
+
+_MOST_EARTHQUAKES = 10
+_BYTES_AN_EVENT = 200
+
+
+class ModelUnavailable(Exception):
+    """The product is whole, but this machine cannot run its ground-motion model."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(
+            f"The earthquakes are not listed, since their ground-motion model {cause}."
+        )
+
+
+@dataclass(frozen=True)
+class Shaking:
+    time_utc: str
+    lon: float
+    lat: float
+    magnitude: float
+    distance_km: float  # epicentral
+    pga_g: float
+
+
+@dataclass(frozen=True)
+class _History:
+    models: Models
+    events: Catalogue
+    times_utc: Texts
+
+    @property
+    def nbytes(self) -> int:
+        return _BYTES_AN_EVENT * len(self.events)
+
+
+def strongest_shaking(build: ServedBuild, lon: float, lat: float) -> list[Shaking]:
+    """List the earthquakes of the history maps that shook a place most, strongest first.
+
+    The list is empty for a product without history maps.
+    """
+    info = build.manifest.history
+    if info is None or "events" not in build.manifest.layers:
+        return []
+    history = build.loaded("history", lambda: _load(build, info))
+    pga_g = accelerations_g(history.models, history.events, lon, lat, info.depth_km)
+    felt = np.flatnonzero(pga_g > FELT_G)
+    strongest = felt[np.argsort(-pga_g[felt], kind="stable")[:_MOST_EARTHQUAKES]]
+    events = history.events.select(strongest)
+    columns = (
+        history.times_utc[strongest],
+        events.longitude,
+        events.latitude,
+        events.magnitude,
+        distance_km(lon, lat, events.longitude, events.latitude),
+        pga_g[strongest],
+    )
+    return [Shaking(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+
+
+def _load(build: ServedBuild, info: HistoryInfo) -> _History:
+    build.check_geopackage()
+    events = build.product.earthquakes()
+    catalogue = Catalogue.from_columns(
+        events["year"],
+        longitude=wrap_longitude(events.geometry.x).round(10),
+        latitude=events.geometry.y,
+        depth_km=events["depth_km"],
+        magnitude=events["magnitude"],
+    )
+    models: Models = _model(build, info.model)
+    if info.regions:
+        models = {Regime(regime): _model(build, name) for regime, name in info.regions.items()}
+        catalogue = with_likely_depths(catalogue)
+    used = (catalogue.year >= info.years[0]) & (catalogue.year <= info.years[1])
+    if info.min_magnitude is not None:
+        used &= at_least(catalogue.magnitude, info.min_magnitude)
+    return _History(models, catalogue.select(used), events["time_utc"].to_numpy(object)[used])
+
+
+def _model(build: ServedBuild, name: str) -> GMM:
+    if is_table(name):
+        build.file(name)
+        return load_model(name, build.folder)
+    if ModelName.parse(name, build.folder).files(build.folder):
+        raise ModelUnavailable("reads files outside the product")
+    try:
+        return load_model(name, build.folder)
+    except ZonationError as error:
+        raise ModelUnavailable(
+            "needs OpenQuake on the server (zonation install-openquake)"
+        ) from error
+
 
 _JSON, _CSV = "application/json", "text/csv"
 _PLACE_HEADINGS = (
@@ -80,7 +179,7 @@ def place_csv(request: Request, products: Products, study: Study, at: At) -> Res
     The first column says whether a row is a value, a point of a curve or an earthquake.
     """
 
-    def table(build: Build) -> str:
+    def table(build: ServedBuild) -> str:
         rows = _place_rows(build, _place(build, at))
         return csv_text(_PLACE_HEADINGS, (map(row.get, _PLACE_HEADINGS) for row in rows))
 
@@ -129,7 +228,7 @@ def _json_points(products: Products, study: str, body: bytes) -> Reply:
         raise RequestValidationError(faults) from error
     lon, lat = np.array([(site.lon, site.lat) for site in sites]).reshape(-1, 2).T
 
-    def answer(build: Build) -> dict[str, Any]:
+    def answer(build: ServedBuild) -> dict[str, Any]:
         found = zip(sites, _records(build, lon, lat), strict=True)
         return {**_about(build), "sites": [{"name": site.name, **each} for site, each in found]}
 
@@ -151,7 +250,7 @@ def _csv_points(products: Products, study: str, body: bytes) -> Reply:
     if sites.lon.size > MAX_REQUEST_SITES:
         raise _too_many_sites()
 
-    def table(build: Build) -> str:
+    def table(build: ServedBuild) -> str:
         return sites_csv(build.product, sites, _values(build, sites.lon, sites.lat))
 
     return Reply.of(products.answer(study, table), _CSV)
@@ -165,15 +264,15 @@ def _too_many_sites() -> HTTPException:
     )
 
 
-def _values(build: Build, lon: Floats, lat: Floats) -> dict[str, Floats32]:
+def _values(build: ServedBuild, lon: Floats, lat: Floats) -> dict[str, Floats32]:
     return values_at(build.product, lon, lat, build.read_block)
 
 
-def _about(build: Build) -> dict[str, Any]:
+def _about(build: ServedBuild) -> dict[str, Any]:
     return {"build": build.id, "units": {info.name: info.units for info in build.manifest.rasters}}
 
 
-def _records(build: Build, lon: Floats, lat: Floats) -> Iterator[dict[str, Any]]:
+def _records(build: ServedBuild, lon: Floats, lat: Floats) -> Iterator[dict[str, Any]]:
     grid, values = build.product.grid, _values(build, lon, lat)
     rows, columns, inside = grid.locate(lon, lat)
     centres = np.c_[wrap_longitude(grid.longitudes[columns]), grid.latitudes[rows]].round(10)
@@ -194,12 +293,12 @@ def _records(build: Build, lon: Floats, lat: Floats) -> Iterator[dict[str, Any]]
         }
 
 
-def _point(build: Build, at: Place) -> dict[str, Any]:
+def _point(build: ServedBuild, at: Place) -> dict[str, Any]:
     (record,) = _records(build, np.array([at.lon]), np.array([at.lat]))
     return {**record, **_about(build)}
 
 
-def _place(build: Build, at: Place) -> dict[str, Any]:
+def _place(build: ServedBuild, at: Place) -> dict[str, Any]:
     found = _point(build, at)
     curves = curves_at(build.product, at.lon, at.lat, build.read_block)
     found["curves"] = list(map(asdict, curves))
@@ -210,7 +309,7 @@ def _place(build: Build, at: Place) -> dict[str, Any]:
     return {**found, "earthquakes": list(map(asdict, earthquakes))}
 
 
-def _place_rows(build: Build, found: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+def _place_rows(build: ServedBuild, found: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     cell = found["cell"] or {"caution": "outside the grid"}
     for info in build.manifest.rasters:
         yield {

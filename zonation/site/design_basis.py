@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal, Self
 
 import numpy as np
 import shapely
@@ -12,15 +13,171 @@ from zonation.arrays import Columns, Floats
 from zonation.catalogue.events import Catalogue
 from zonation.errors import listed
 from zonation.geo.shapes import covers, distance_to_km
-from zonation.geo.sphere import unit_vectors
-from zonation.hazard.psha.settings import Settings
+from zonation.geo.sphere import distance_km, unit_vectors
+from zonation.gmm.context import Context
+from zonation.gmm.imt import G_CM_S2, PGA, PGD, PGV
+from zonation.gmm.registry import BUILT_IN
+from zonation.hazard.settings import Settings
 from zonation.notes import Kind, Note
-from zonation.site import design
-from zonation.site.design import AMBIENT_MAGNITUDES, DesignEarthquake, DesignSpectrum
 from zonation.site.results import LeftOutError, Noted
 from zonation.site.rock import Rock
-from zonation.sources.mesh import MeshSurface
+from zonation.sources.mfd import MFD
 from zonation.sources.model import Distributed, Fault, Gridded, Source, Zone
+from zonation.sources.surfaces import MeshSurface
+
+# Design earthquakes, their peak motions and the design spectrum, after Basham (1975).
+
+# How long strong shaking lasts, in seconds, by the relations that Basham (1975) quotes.
+# Each is NaN where its line gives no positive duration.
+
+
+def bolt_s(magnitude: float) -> float:
+    """Bolt (1974): an upper bound on the time from the first to the last peak above 0.05 g."""
+    return 17.5 * math.tanh(magnitude - 6.5) + 19.0
+
+
+def donovan_s(magnitude: float) -> float:
+    """Donovan (1974): the time that holds 90% of the integral of squared acceleration."""
+    return _positive(4 + 11 * (magnitude - 5))
+
+
+def trifunac_brady_s(magnitude: float, epicentral_km: float) -> float:
+    """Trifunac & Brady (1975): the time from 5% to 95% of that integral."""
+    return _positive(-4.88 + 2.33 * magnitude + 0.149 * epicentral_km)
+
+
+def _positive(seconds: float) -> float:
+    return seconds if seconds > 0 else math.nan
+
+
+Basis = Literal["rate", "ambient", "observed"]
+
+AMBIENT_RADIUS_KM = 150.0
+# Basham takes the first two. The others count where their circles lie within that radius.
+AMBIENT_MAGNITUDES = np.array([5.0, 6.0, 7.0, 8.0])
+# One standard deviation of the peaks.
+DESIGN_FACTOR = 2.0
+# For the Lg and surface waves that the relations' western records lack.
+LONG_PERIOD_FACTOR = 1.3
+# AMEC (2011), 3.4.4, gives a local source the earthquakes this near it.
+FAULT_CORRIDOR_KM = 25.0
+_CLEARLY_DENSER = 1.1
+_MAGNITUDES = np.arange(400, 1001) / 100
+_OUTLINE_STEP_DEGREES = 0.005
+
+
+@dataclass(frozen=True)
+class DesignEarthquake:
+    name: str
+    basis: Basis
+    magnitude: float
+    distance_km: float  # epicentral
+    depth_km: float
+    mean_pga_g: float
+    mean_pgv_cm_s: float
+    mean_pgd_cm: float
+    design_pga_g: float
+    design_pgv_cm_s: float
+    design_pgd_cm: float
+    bolt_s: float
+    donovan_s: float
+    trifunac_brady_s: float
+
+    @classmethod
+    def of(cls, name: str, basis: Basis, magnitude: float, km: float, depth_km: float) -> Self:
+        """Make a design earthquake. Its mean peak motions come from Basham's equations 12 to 14."""
+        scenario = Context(np.array([magnitude]), np.array([math.hypot(km, depth_km)]))
+        mean = np.exp([BUILT_IN["Milne1975"].ln_median(m, scenario)[0] for m in (PGA, PGV, PGD)])
+        seconds = bolt_s(magnitude), donovan_s(magnitude), trifunac_brady_s(magnitude, km)
+        return cls(name, basis, magnitude, km, depth_km, *[*mean, *DESIGN_FACTOR * mean, *seconds])
+
+
+@dataclass(frozen=True)
+class DesignSpectrum:
+    """The three flat levels of the ground-motion spectrum."""
+
+    acceleration_g: float
+    velocity_cm_s: float
+    displacement_cm: float
+    # Where displacement gives way to velocity, and velocity to acceleration.
+    corners_hz: tuple[float, float]
+
+    @classmethod
+    def of(cls, earthquakes: Sequence[DesignEarthquake]) -> Self:
+        """Take the largest design motions of the earthquakes.
+
+        The acceleration leaves out the nearby M 5 earthquake, whose shaking is brief.
+        """
+        jolt = ("ambient", AMBIENT_MAGNITUDES[0])
+        lasting = [each for each in earthquakes if (each.basis, each.magnitude) != jolt]
+        return cls.at(
+            max(each.design_pga_g for each in lasting or earthquakes),
+            LONG_PERIOD_FACTOR * max(each.design_pgv_cm_s for each in earthquakes),
+            LONG_PERIOD_FACTOR * max(each.design_pgd_cm for each in earthquakes),
+        )
+
+    @classmethod
+    def at(cls, pga_g: float, pgv_cm_s: float, pgd_cm: float) -> Self:
+        lower, upper = pgv_cm_s / pgd_cm, G_CM_S2 * pga_g / pgv_cm_s
+        if lower > upper:
+            lower = upper = math.sqrt(G_CM_S2 * pga_g / pgd_cm)
+        return cls(pga_g, pgv_cm_s, pgd_cm, (lower / math.tau, upper / math.tau))
+
+    def velocity_at(self, frequency_hz: Floats) -> Floats:
+        omega = math.tau * frequency_hz
+        sloping = np.minimum(self.displacement_cm * omega, G_CM_S2 * self.acceleration_g / omega)
+        return np.asarray(np.minimum(sloping, self.velocity_cm_s))
+
+
+def rate_above(sources: Sequence[tuple[Source, float]], magnitudes: Floats) -> Floats:
+    """The mean annual rate of earthquakes at least this large, in a share of each source."""
+    rate = np.zeros(magnitudes.size)
+    for source, share in sources:
+        for branch in source.branches:
+            rate += share * branch.weight * _rate_above(branch.rates, magnitudes)
+    return rate
+
+
+def design_magnitude(sources: Sequence[tuple[Source, float]], rate_per_year: float) -> float | None:
+    """The magnitude reached this often, to 0.1; None where not even 4 is."""
+    reached = _MAGNITUDES[rate_above(sources, _MAGNITUDES) >= rate_per_year * (1 - 1e-9)]
+    return math.floor(10 * reached[-1] + 0.5 + 1e-6) / 10 if reached.size else None
+
+
+def ambient_density(radii_km: Floats, rates_within: Floats, rate_per_year: float) -> float:
+    """The mean rate per km² in the widest circle.
+
+    That would dilute a small, active source at the site. So the least circle in which earthquakes
+    come as often as asked is taken instead, where it is clearly the denser.
+    """
+    densities = rates_within / (math.pi * radii_km**2)
+    local = densities[rates_within >= rate_per_year][:1].max(initial=0)
+    return float(local if local > _CLEARLY_DENSER * densities[-1] else densities[-1])
+
+
+def nearest_approach_km(lines: shapely.Geometry, lon: float, lat: float) -> float:
+    """Return the distance from the site to a trace or an outline, of any size."""
+    x, y = shapely.get_coordinates(shapely.segmentize(lines, _OUTLINE_STEP_DEGREES)).T
+    return float(distance_km(lon, lat, x, y).min())
+
+
+def _rate_above(rates: MFD, magnitudes: Floats) -> Floats:
+    """Return the annual rate at or above each magnitude.
+
+    An exponential MFD is read off its straight line, as in equation 6, up to its maximum magnitude.
+    """
+    centre, rate = rates.magnitude, rates.rate_per_year
+    if centre.size > 2 and rate.min() > 0:
+        # The last bin may be narrower than the others.
+        width, ratio = np.diff(centre[:-1]), rate[1:-1] / rate[:-2]
+        even = np.allclose(width, width[0], atol=1e-3) and np.allclose(ratio, ratio[0], rtol=1e-3)
+        if even and ratio[0] < 1 and rate[-1] < 1.001 * ratio[0] * rate[-2]:
+            lowest = centre[0] - width[0] / 2
+            largest = 2 * centre[-1] - centre[-2] - width[0] / 2
+            line = rate[0] / (1 - ratio[0]) * ratio[0] ** ((magnitudes - lowest) / width[0])
+            return np.where(magnitudes <= largest + 1e-3, line, 0.0)
+    return np.asarray((centre >= magnitudes[:, None] - 1e-6) @ rate)
+
 
 # Basham puts the ambient earthquakes "somewhat less than r/2" away: 20 km for 50, 70 km for 160.
 _PLACING, _PLACING_STEP_KM = 0.45, 5.0
@@ -94,7 +251,7 @@ class DesignProblem:
         Zones that hold the site are left to the ambient earthquakes.
         """
         placed = [
-            (design.nearest_approach_km(outline.boundary, *self.place), self._depth(parts), parts)
+            (nearest_approach_km(outline.boundary, *self.place), self._depth(parts), parts)
             for outline, parts in self._zones()
             if not self._in(outline)
         ]
@@ -105,7 +262,7 @@ class DesignProblem:
             source = parts[0][0]
             if km > self._reach_km(source.region):
                 continue
-            if size := design.design_magnitude(parts, self.rate_per_year):
+            if size := design_magnitude(parts, self.rate_per_year):
                 name = source.name + (f" ({source.source_model})" if source.source_model else "")
                 yield DesignEarthquake.of(name, "rate", size, km, depth_km)
 
@@ -140,11 +297,11 @@ class DesignProblem:
         depths = {fault.name: self._top_depth(fault) for fault in self.faults}
         for fault in self.faults:
             # The largest magnitude that has any rate.
-            if top := design.design_magnitude([(fault, 1.0)], 1e-30):
+            if top := design_magnitude([(fault, 1.0)], 1e-30):
                 ceilings[fault.name] = max(top, ceilings.get(fault.name, top))
-        events, corridor_km, quiet = self.events, design.FAULT_CORRIDOR_KM, []
+        events, corridor_km, quiet = self.events, FAULT_CORRIDOR_KM, []
         for name, trace in self.traces:
-            distance_km = design.nearest_approach_km(trace, *self.place)
+            distance_km = nearest_approach_km(trace, *self.place)
             if distance_km > self._reach_km(regions.get(name, "")):
                 continue
             largest = self.largest_observed.get(name)
@@ -193,14 +350,14 @@ class DesignProblem:
     def _circles(self, density: Floats) -> Ambient:
         with np.errstate(divide="ignore"):
             radii_km = np.sqrt(self.rate_per_year / (math.pi * density))
-        near = radii_km <= design.AMBIENT_RADIUS_KM
+        near = radii_km <= AMBIENT_RADIUS_KM
         kept = np.flatnonzero(near | (np.arange(density.size) < 2))
         return Ambient(AMBIENT_MAGNITUDES[kept], density[kept], radii_km[kept])
 
     def _density(self, rock: Rock, deep: bool) -> tuple[Floats, float]:
         """The rates per km² of the zones and grids in circles about the site, and their depth."""
         engine = rock.engine
-        widest_km = min(design.AMBIENT_RADIUS_KM, self.settings.max_distance_km)
+        widest_km = min(AMBIENT_RADIUS_KM, self.settings.max_distance_km)
         radii_km = widest_km * np.geomspace(1 / 150, 1, 400)
         within, moment = np.zeros((AMBIENT_MAGNITUDES.size, radii_km.size)), 0.0
         for i in rock.surroundings.ruptures:
@@ -208,10 +365,10 @@ class DesignProblem:
             if bool(_deep_km(source)) == deep:
                 parts = [(source, engine.tree.weight_of(source))]
                 shares = engine.prepared[i].share_within(self._vector, radii_km)
-                rates = np.outer(design.rate_above(parts, AMBIENT_MAGNITUDES), shares)
+                rates = np.outer(rate_above(parts, AMBIENT_MAGNITUDES), shares)
                 within += rates
                 moment += rates[0, -1] * _deep_km(source)
-        density = [design.ambient_density(radii_km, each, self.rate_per_year) for each in within]
+        density = [ambient_density(radii_km, each, self.rate_per_year) for each in within]
         return np.array(density), moment / (within[0, -1] or 1)
 
     def _zones(self) -> list[tuple[shapely.Geometry, _Parts]]:

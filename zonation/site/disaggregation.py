@@ -12,11 +12,11 @@ from typing import Self
 import numpy as np
 
 from zonation.arrays import Floats, Ints
-from zonation.hazard.psha.engine import Engine
-from zonation.hazard.psha.normal import exceedance
-from zonation.hazard.psha.sites import Ground, SiteValues
-from zonation.motion.measure import Measure
-from zonation.motion.model import Model
+from zonation.gmm.base import GMM
+from zonation.gmm.imt import IMT
+from zonation.hazard.engine import Engine
+from zonation.hazard.sites import SiteParameters, SiteValues
+from zonation.hazard.tables import exceedance
 from zonation.site.ruptures import DISTANCE_EDGES_KM, PooledRuptures, pooled_ruptures, view_of
 
 MAGNITUDE_EDGES = np.arange(-2, 11, 0.5)
@@ -34,7 +34,7 @@ class MeanEarthquake:
     rate_per_year: float
     magnitude: float
     distance_km: float
-    fields: Mapping[str, float]  # what else the region's models need, as `Scenario` names it
+    fields: Mapping[str, float]  # what else the region's models need, as `Context` names it
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Surroundings:
     """The sources in range of a site, ready to be disaggregated at any level."""
 
     engine: Engine
-    ground: Ground
+    ground: SiteParameters
     ruptures: Mapping[int, Mapping[Hashable, PooledRuptures]]  # by source, and `view_of` a model
 
     @classmethod
@@ -89,19 +89,19 @@ class Surroundings:
     ) -> Self:
         tree, ruptures = engine.tree, {}
         for i in sources:
-            motions = tree.motions[tree.region_of(tree.sources[i])]
+            motions = tree.gmms[tree.region_of(tree.sources[i])]
             models = {view_of(motion.model): motion.model for motion, _ in motions}
             ruptures[i] = {key: pooled_ruptures(engine, i, vector, m) for key, m in models.items()}
-        return cls(engine, Ground.at(site), ruptures)
+        return cls(engine, SiteParameters.at(site), ruptures)
 
-    def disaggregate(self, measure: Measure, levels: Floats) -> list[Disaggregation]:
+    def disaggregate(self, measure: IMT, levels: Floats) -> list[Disaggregation]:
         """Disaggregate the hazard at each of the levels, which must rise."""
         tree, sums = self.engine.tree, _Sums(np.zeros((levels.size, *_BINS)), defaultdict(dict))
         by_source, by_branch = {}, {}
         for index in self.ruptures:
             source, chance = tree.sources[index], self._add_source(sums, index, measure, levels)
-            magnitudes, mean = source.mean_rates.magnitude, source.mean_rates.rate_per_year
-            weights = np.array([weight for _, weight in tree.motions[tree.region_of(source)]])
+            magnitudes, mean = source.mean_mfd.magnitude, source.mean_mfd.rate_per_year
+            weights = np.array([weight for _, weight in tree.gmms[tree.region_of(source)]])
             by_source[index] = tree.weight_of(source) * (chance @ mean @ weights)
             by_branch[index] = (
                 chance @ np.array([b.rates.at(magnitudes) for b in source.branches]).T
@@ -125,13 +125,13 @@ class Surroundings:
             )
         return found
 
-    def _add_source(self, sums: _Sums, index: int, measure: Measure, levels: Floats) -> Floats:
+    def _add_source(self, sums: _Sums, index: int, measure: IMT, levels: Floats) -> Floats:
         """Returns the chance that one earthquake exceeds, by level, motion and magnitude."""
         tree, source = self.engine.tree, self.engine.tree.sources[index]
-        region, mfd = tree.region_of(source), source.mean_rates
-        chance = np.zeros((levels.size, len(tree.motions[region]), mfd.magnitude.size))
+        region, mfd = tree.region_of(source), source.mean_mfd
+        chance = np.zeros((levels.size, len(tree.gmms[region]), mfd.magnitude.size))
         evaluated: dict[int, tuple[Floats, Floats]] = {}
-        for pick, (motion, weight) in enumerate(tree.motions[region]):
+        for pick, (motion, weight) in enumerate(tree.gmms[region]):
             model, cells = motion.model, self.ruptures[index][view_of(motion.model)]
             if not (cells.row.size and motion.factor(measure)):
                 continue
@@ -153,10 +153,10 @@ class Surroundings:
         return chance
 
     def _evaluate(
-        self, model: Model, measure: Measure, magnitude: Floats, fields: Mapping[str, Floats]
+        self, model: GMM, measure: IMT, magnitude: Floats, fields: Mapping[str, Floats]
     ) -> tuple[Floats, Floats]:
         scatter = self.engine.settings.scatter
-        scenario = self.engine.tables.scenario(self.ground, magnitude, **fields)
+        scenario = self.engine.tables.context(self.ground, magnitude, **fields)
         (ln_median,), (sigma,) = model.evaluate([measure], scenario, scatter)
         return ln_median, np.array(sigma) if scatter else np.ones(magnitude.size)
 

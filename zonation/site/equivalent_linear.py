@@ -14,12 +14,11 @@ from pyrvt.motions import CompatibleRvtMotion, SourceTheoryMotion
 from pystrata import motion, propagation, site
 
 from zonation.arrays import Floats
-from zonation.motion.measure import G_CM_S2
-from zonation.motion.model import HARD_ROCK_VS30
-from zonation.site.accelerogram import DAMPING
-from zonation.site.amplification import PGA_PERIOD_S, Factors, FactorTable
-from zonation.site.profile import Profile, bounded_normal, varied_layers
-from zonation.site.spectra import Spectrum
+from zonation.gmm.base import HARD_ROCK_VS30
+from zonation.gmm.imt import G_CM_S2
+from zonation.site.accelerograms import DAMPING
+from zonation.site.curves import PGA_PERIOD_S, Factors, FactorTable, Spectrum
+from zonation.site.profile import SoilProfile, bounded_normal, varied_layers
 
 VARIANTS = 30
 LINEAR = "linear"
@@ -60,7 +59,7 @@ def curve_names() -> list[str]:
 
 
 def respond(
-    profile: Profile, controls: Sequence[Control], depths_m: Sequence[float], seed: int
+    profile: SoilProfile, controls: Sequence[Control], depths_m: Sequence[float], seed: int
 ) -> Response:
     """Factors at the controls' periods: at the surface (depth 0), or within the layers."""
     periods = controls[0].spectrum.period_s
@@ -113,7 +112,7 @@ def _spectrum(shaking: Any, period_s: Floats, transfer: Any) -> Floats:
     return out
 
 
-def _variants(profile: Profile, seed: int) -> Iterator[tuple[Any, float]]:
+def _variants(profile: SoilProfile, seed: int) -> Iterator[tuple[Any, float]]:
     """Yield each random profile as pystrata takes it, and the factor that stretches its depths.
 
     pystrata's own variations draw on the global random state, so they cannot be seeded apart.
@@ -134,7 +133,7 @@ def _variants(profile: Profile, seed: int) -> Iterator[tuple[Any, float]]:
         yield site.Profile(layers), float(stretch[0])
 
 
-def _curves(profile: Profile, layer: int, depth_m: float) -> str:
+def _curves(profile: SoilProfile, layer: int, depth_m: float) -> str:
     """Return the name of a layer's curves of modulus and damping.
 
     Unless the layer names its curves, they are EPRI's for the depth. Hard rock, and ground deeper
@@ -150,7 +149,7 @@ def _curves(profile: Profile, layer: int, depth_m: float) -> str:
     return f"EPRI (93), {_EPRI_FEET[band - 1]}-{_EPRI_FEET[band]} ft"
 
 
-def _soil(profile: Profile, layer: int, curves: str, deviates: Floats) -> Any:
+def _soil(profile: SoilProfile, layer: int, curves: str, deviates: Floats) -> Any:
     weight_kn_m3 = _GRAVITY * profile.density_kg_m3[layer] / 1000
     more_damping = math.exp(_DAMPING_SIGMA * deviates[1])
     if curves == LINEAR:

@@ -8,9 +8,8 @@ import numpy as np
 from zonation.arrays import Columns, Floats, Ints
 from zonation.catalogue.events import Catalogue
 from zonation.geo.sphere import distance_km
-from zonation.hazard.history.engine import History
-from zonation.hazard.history.fits import AmplitudeFit, ExtremeFit
-from zonation.hazard.history.site import FELT_G, accelerations_g
+from zonation.hazard.history import FELT_G, History, accelerations_g
+from zonation.hazard.history_fits import AmplitudeFit, ExtremeFit
 from zonation.site.results import LeftOutError, Noted
 
 

@@ -1,32 +1,187 @@
 """The probabilistic section: curves, fractiles, spectra, disaggregation and variance."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass, field
 from typing import TypeVar
 
 import numpy as np
 
 from zonation.arrays import Columns, Floats
-from zonation.hazard.psha.levels import Levels
-from zonation.motion.measure import PGA, Measure
-from zonation.site.curves import Curve, Curves, UniformSpectrum, uniform_spectra
+from zonation.gmm.imt import IMT, PGA
+from zonation.hazard.settings import Levels
+from zonation.site.curves import Curves, SiteCurve, UniformSpectrum, uniform_spectra
 from zonation.site.disaggregation import EPSILON_EDGES, MAGNITUDE_EDGES, Disaggregation
-from zonation.site.nearby import NearbySource, nearby_sources
 from zonation.site.results import LeftOutError, Noted
 from zonation.site.rock import Rock
 from zonation.site.ruptures import DISTANCE_EDGES_KM
-from zonation.site.variance import NodeShare, variance_shares
-from zonation.sources.tree import LogicTree, Paths, weighted_fractiles
+from zonation.sources.logic_tree import LogicTree, Realisations, weighted_fractiles
+from zonation.sources.model import (
+    Distributed,
+    Fault,
+    Gridded,
+    NodalPlane,
+    Node,
+    Source,
+    planes_text,
+)
+from zonation.sources.surfaces import MeshSurface
+
+# The sources in range of a site, and how they rupture.
+
+
+@dataclass(frozen=True)
+class NearbySource:
+    source: str
+    kind: str
+    region: str
+    nearest_km: float  # of its ruptures
+    top_km: float  # of a fault, or of the hypocentres of any other source
+    bottom_km: float
+    planes: str  # strike/dip/rake:weight; nothing for a surface that bends down dip
+
+
+def nearby_sources(rock: Rock) -> list[NearbySource]:
+    """List the sources, nearest first. Those that differ only in distance are listed once."""
+    nearest: dict[tuple[str, str, str, float, float, str], float] = {}
+    for index, views in rock.surroundings.ruptures.items():
+        source = rock.engine.tree.sources[index]
+        assert isinstance(source, Distributed | Fault)
+        key = source.name, _kind(source), source.region, *source.depth_range_km, _planes(source)
+        km = min((each.nearest_km for each in views.values() if each.row.size), default=math.inf)
+        nearest[key] = min(km, nearest.get(key, math.inf))
+    ranked = sorted(nearest.items(), key=lambda item: item[1])
+    return [NearbySource(*key[:3], km, *key[3:]) for key, km in ranked]
+
+
+def _kind(source: Source) -> str:
+    if isinstance(source, Gridded):
+        return "grid" if any(source.cell_degrees) else "points"
+    return "fault" if isinstance(source, Fault) else "zone"
+
+
+def _planes(source: Distributed | Fault) -> str:
+    if isinstance(source, Distributed):
+        return planes_text(source.nodal_planes)
+    if isinstance(source.surface, MeshSurface):
+        return ""
+    strike = round(math.degrees(math.atan2(*source.surface.dip_direction)) - 90) % 360
+    return planes_text([NodalPlane(1, strike, source.surface.dip, source.shape.rake)])
+
+
+# Each logic-tree node's share of the variance of an annual rate (AMEC 2011, 5.2.2).
+# A node's part is the variance of the mean rate as each of its branches in turn takes all the
+# weight. The rate is a sum over sources, so this and the whole variance are exact, with no
+# sampling.
+
+_NODE_NAMES = {"rate": "rate and b-value", "max_mag": "largest magnitude", "active": "activity"}
+# A standard deviation below this fraction of the mean is rounding.
+_NEGLIGIBLE = 1e-6
+
+
+@dataclass(frozen=True)
+class NodeShare:
+    node: str
+    of: str  # the source or tectonic region that it belongs to; "" for the whole tree
+    share: float
+
+    @property
+    def label(self) -> str:
+        return f"{self.of}: {self.node}" if self.of else self.node.capitalize()
+
+
+@dataclass(frozen=True)
+class Variance:
+    """The variance of a rate, by node. Any share that is left comes from nodes acting together."""
+
+    coefficient_of_variation: float
+    nodes: Sequence[NodeShare]  # largest first
+
+
+def variance_shares(tree: LogicTree, by_branch: Mapping[int, Floats]) -> Variance:
+    """Share the variance among the nodes.
+
+    `by_branch` has each source's rate by motion and branch.
+    """
+    effects: dict[tuple[Node, ...], Floats] = {}
+    for index, rates in by_branch.items():
+        source = tree.sources[index]
+        nodes = [tree.model_node, tree.gmm_nodes[tree.region_of(source)], *source.nodes]
+        table = np.multiply.outer(tree.held_by(source), rates)
+        for among, effect in _effects(table.reshape([len(n.weights) for n in nodes]), nodes):
+            order = np.argsort([id(node) for node in among])
+            key = tuple(among[axis] for axis in order)
+            effects[key] = effects.get(key, 0.0) + effect.transpose(order)
+    mean = float(effects.pop((), 0.0))
+    total = sum(_mean(effect**2, among) for among, effect in effects.items())
+    if total <= (_NEGLIGIBLE * mean) ** 2:
+        return Variance(0.0, [])
+    summed: dict[tuple[str, str], float] = defaultdict(float)
+    for (node, *others), effect in effects.items():
+        for name, part in () if others else _parts(node, effect):
+            summed[name, node.of] += part / total
+    shares = [NodeShare(*key, share) for key, share in summed.items() if share > _NEGLIGIBLE**2]
+    return Variance(total**0.5 / mean, sorted(shares, key=lambda node: -node.share))
+
+
+def _effects(table: Floats, nodes: Sequence[Node]) -> list[tuple[tuple[Node, ...], Floats]]:
+    """A table with an axis for each node, as uncorrelated terms (Hoeffding 1948).
+
+    They are its mean, the effect of each node alone, of each pair, and so on.
+    """
+    terms: list[tuple[tuple[Node, ...], Floats]] = [((), table)]
+    for node in nodes:
+        split = []
+        for among, term in terms:
+            mean = np.tensordot(term, node.weights, (len(among), 0))
+            split.append((among, mean))
+            if len(node.weights) > 1:
+                split.append(((*among, node), term - np.expand_dims(mean, len(among))))
+        terms = split
+    return terms
+
+
+def _mean(table: Floats, nodes: Sequence[Node]) -> float:
+    for node in reversed(nodes):
+        table = table @ np.array(node.weights)
+    return float(table)
+
+
+def _parts(node: Node, effect: Floats) -> Iterator[tuple[str, float]]:
+    """The variance of a node's effect that is due to each thing that the node settles."""
+    weight = np.array(node.weights)
+    choices = [each or {node.name: k} for k, each in enumerate(node.choices or [{}] * weight.size)]
+    for name in dict.fromkeys(name for each in choices for name in each):
+        # A branch that never reaches the choice, as an inactive one, is the same whatever it takes.
+        reaches = np.array([name in each for each in choices])
+        picks = [each[name] for each in choices if name in each]
+        chance = weight[reaches].sum()
+        if chance:
+            part = _between(chance * effect[reaches], weight[reaches] / chance, picks)
+            yield _NODE_NAMES.get(name, name.replace("_", " ")), part
+
+
+def _between(values: Floats, weight: Floats, labels: Sequence[float]) -> float:
+    """The variance of the means of the groups that share a label."""
+    _, group = np.unique(labels, return_inverse=True)
+    chance, total = np.bincount(group, weight).astype(float), np.bincount(group, weight * values)
+    return _variance(total[chance > 0] / chance[chance > 0], chance[chance > 0])
+
+
+def _variance(values: Floats, weight: Floats) -> float:
+    return float(weight @ (values - weight @ values) ** 2)
+
 
 Rate = TypeVar("Rate", float, Floats)
 
 # Those of AMEC (2011), section 5.2.
 _FRACTILES = (0.05, 0.16, 0.5, 0.84, 0.95)
-USUAL_MEASURES = (PGA, Measure("SA", 0.2), Measure("SA", 1.0))
+USUAL_MEASURES = (PGA, IMT("SA", 0.2), IMT("SA", 1.0))
 
 
 @dataclass(frozen=True)
-class FullCurve(Curve):
+class FullCurve(SiteCurve):
     fractiles: Mapping[str, Floats]  # by their decimals, such as "0.84"
     sources: Mapping[str, Floats]
 
@@ -91,8 +246,8 @@ class SiteHazard(Noted):
 
 def site_hazard(
     rock: Rock,
-    paths: Paths,
-    measures: Iterable[Measure],
+    paths: Realisations,
+    measures: Iterable[IMT],
     fractiles: Iterable[float],
     return_periods: Sequence[float],
 ) -> SiteHazard:
@@ -109,7 +264,7 @@ def site_hazard(
         )
     fractiles = sorted({*_FRACTILES, *fractiles}) if paths.weight.size > 1 else []
     regions = {tree.region_of(tree.sources[i]) for i in rock.surroundings.ruptures}
-    models = [m.model for key, each in tree.motions.items() if key in regions for m, _ in each]
+    models = [m.model for key, each in tree.gmms.items() if key in regions for m, _ in each]
     return SiteHazard(
         rock.vs30,
         list(dict.fromkeys(model.name for model in models)),
@@ -148,8 +303,8 @@ def leading_sources(
 
 
 def _full_curves(
-    rock: Rock, paths: Paths, measures: Sequence[Measure], fractiles: Sequence[float]
-) -> dict[Measure, FullCurve]:
+    rock: Rock, paths: Realisations, measures: Sequence[IMT], fractiles: Sequence[float]
+) -> dict[IMT, FullCurve]:
     tree, levels = rock.engine.tree, Levels({each: rock.curves[each].levels for each in measures})
     engine = rock.engine.at(levels)
     ((_, by_path),) = engine.along(
@@ -166,7 +321,7 @@ def _full_curves(
     return curves
 
 
-def _causes(rock: Rock, measure: Measure, years: float, found: Disaggregation) -> Causes:
+def _causes(rock: Rock, measure: IMT, years: float, found: Disaggregation) -> Causes:
     tree, total = rock.engine.tree, found.rate_per_year
     magnitude, epsilon, distance = np.nonzero(found.rates)
     epsilon_edges = EPSILON_EDGES if np.isfinite(found.mean_epsilon) else EPSILON_EDGES * np.nan
@@ -195,12 +350,12 @@ def _causes(rock: Rock, measure: Measure, years: float, found: Disaggregation) -
 
 
 def _unweighted(
-    tree: LogicTree, measure: Measure, by_branch: Mapping[int, Floats]
+    tree: LogicTree, measure: IMT, by_branch: Mapping[int, Floats]
 ) -> dict[int, Floats]:
     """Rates by motion and branch, without the factor on each motion's weight."""
     found = {}
     for index, rates in by_branch.items():
-        motions = tree.motions[tree.region_of(tree.sources[index])]
+        motions = tree.gmms[tree.region_of(tree.sources[index])]
         found[index] = rates / [[motion.factor(measure) or 1] for motion, _ in motions]
     return found
 

@@ -17,7 +17,7 @@ _DENSITY_VS, _DENSITIES = (300.0, 600.0, 1100.0, 2000.0, 2800.0), (1840, 1920, 2
 
 
 @dataclass(frozen=True)
-class Profile:
+class SoilProfile:
     """Layers of ground from the surface down. The last is the half-space, whose thickness is 0."""
 
     thickness_m: Floats
@@ -46,7 +46,7 @@ def bounded_normal(random: np.random.Generator, count: int, size: int) -> Floats
     return np.clip(np.vstack([half, -half])[:count], -_MOST_SIGMAS, _MOST_SIGMAS)
 
 
-def varied_layers(profile: Profile, count: int, random: np.random.Generator) -> Floats:
+def varied_layers(profile: SoilProfile, count: int, random: np.random.Generator) -> Floats:
     """Factors by variant, on thickness and on Vs, by layer. The half-space stays as it is."""
     middle = profile.top_m + profile.thickness_m / 2
     by_depth = _RHO_200 * (np.minimum(profile.top_m[1:], 200) / 200) ** _POWER

@@ -8,19 +8,21 @@ import numpy as np
 from zonation.arrays import Columns, Floats
 from zonation.errors import listed
 from zonation.notes import Kind, Note
-from zonation.site.amplification import FactorTable, amplified, factors_at
 from zonation.site.curves import (
     DECADES,
     Curves,
+    FactorTable,
     UniformSpectrum,
+    amplified,
+    factors_at,
+    period_of,
     spectral,
     uniform_spectra,
     uniform_spectrum,
 )
-from zonation.site.profile import Profile
+from zonation.site.profile import SoilProfile
 from zonation.site.results import LeftOutError, Noted
 from zonation.site.rock import Rock
-from zonation.site.spectra import period_of
 
 # The half-space should be the study's rock to within this factor in Vs.
 _SAME_ROCK = 1.25
@@ -32,7 +34,7 @@ class SiteConditions:
     """What is known of the ground at the site: factors, or a profile to find them from."""
 
     amplification: Mapping[float, FactorTable]  # by depth in metres
-    profile: Profile | None
+    profile: SoilProfile | None
     depths_m: Sequence[float]  # within the profile
     vertical: FactorTable | None
 
@@ -129,7 +131,7 @@ def _carried(curves: Curves, table: FactorTable, key: str, notes: list[Note]) ->
 
 
 def _analysed(
-    rock: Rock, profile: Profile, depths_m: list[float], seed: int
+    rock: Rock, profile: SoilProfile, depths_m: list[float], seed: int
 ) -> tuple[Mapping[float, FactorTable], Strains]:
     from zonation.site.equivalent_linear import Control, respond
 
@@ -150,7 +152,7 @@ def _analysed(
 
 
 def _doubts(
-    profile: Profile, deepest_m: float, vs30: float, strains: Strains, longest_years: float
+    profile: SoilProfile, deepest_m: float, vs30: float, strains: Strains, longest_years: float
 ) -> list[Note]:
     notes, base_vs = [], profile.vs_m_s[-1]
     if not 1 / _SAME_ROCK < base_vs / vs30 < _SAME_ROCK:

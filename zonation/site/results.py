@@ -1,9 +1,12 @@
 """What the sections of a site report share. Their fields are the keys of `zonation site --json`."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from zonation.geo.sphere import wrap_longitude
 from zonation.notes import Note
+from zonation.sources.model import Fault, Source, Zone
 
 
 class LeftOutError(Exception):
@@ -13,3 +16,30 @@ class LeftOutError(Exception):
 @dataclass(frozen=True)
 class Noted:
     notes: Sequence[Note] = field(default=(), kw_only=True, repr=False)
+
+
+# Names that tell the sources of a site report apart.
+
+
+def with_distinct_names(sources: Sequence[Source]) -> tuple[Source, ...]:
+    """Add its place to the name of each zone or fault that has a namesake somewhere else.
+
+    A report adds up the sources of one name. That is right for the parts of one grid, and for the
+    versions of one source in several source models, so those keep their name.
+    """
+    places: dict[tuple[str, str], set[str]] = defaultdict(set)
+    for source in sources:
+        places[source.name, source.source_model].add(_place(source))
+    return tuple(
+        replace(source, name=source.name + _place(source))
+        if len(places[source.name, source.source_model]) > 1
+        else source
+        for source in sources
+    )
+
+
+def _place(source: Source) -> str:
+    if not isinstance(source, Zone | Fault):
+        return ""
+    middle = (source.outline if isinstance(source, Zone) else source.trace).centroid
+    return f" (near {wrap_longitude(middle.x):.2f}, {middle.y:.2f})"

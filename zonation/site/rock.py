@@ -9,14 +9,13 @@ import numpy as np
 from zonation.arrays import Floats
 from zonation.errors import ZonationError
 from zonation.geo.sphere import unit_vectors
-from zonation.hazard.psha.engine import Engine
-from zonation.hazard.psha.levels import Levels
-from zonation.hazard.psha.settings import Settings
-from zonation.hazard.psha.sites import SiteValues
-from zonation.motion.measure import PGA, Measure
-from zonation.site.curves import Curve, Curves
+from zonation.gmm.imt import IMT, PGA
+from zonation.hazard.engine import Engine
+from zonation.hazard.settings import Levels, Settings
+from zonation.hazard.sites import SiteValues
+from zonation.site.curves import Curves, SiteCurve
 from zonation.site.disaggregation import Disaggregation, Surroundings
-from zonation.sources.tree import LogicTree
+from zonation.sources.logic_tree import LogicTree
 
 # The maps' levels are sparse above 10 g, where the rarest spectra can lie.
 _STRONGEST_G = 10 ** (np.arange(17, 32) / 16)
@@ -42,26 +41,26 @@ class Rock:
         cls,
         tree: LogicTree,
         settings: Settings,
-        measures: Sequence[Measure],
+        measures: Sequence[IMT],
         accelerations_g: Sequence[float],
         place: tuple[float, float],
         ground: SiteValues,
     ) -> Self:
         """Compute the hazard for the maps' measures, and the usual periods that all models give."""
-        usual = [PGA, *(Measure("SA", period) for period in _PERIODS_S)]
+        usual = [PGA, *(IMT("SA", period) for period in _PERIODS_S)]
         measures = [*measures, *(m for m in usual if _all_give(tree, m, settings.scatter))]
         mapped = Levels.for_maps(measures, accelerations_g, settings.scatter)
-        by_measure = {
+        by_imt = {
             measure: np.union1d(each, _STRONGEST_G) if measure.units == "g" else each
-            for measure, each in mapped.by_measure.items()
+            for measure, each in mapped.by_imt.items()
         }
-        engine = Engine(tree, Levels(by_measure), settings, ground)
-        every = list(by_measure.items())
+        engine = Engine(tree, Levels(by_imt), settings, ground)
+        every = list(by_imt.items())
         few = (dict(every[i : i + _AT_ONCE]) for i in range(0, len(every), _AT_ONCE))
         parts = [engine.at(Levels(each)).mean_by_source(*place, ground) for each in few]
         by_source = np.hstack(parts).astype(float)
         curves = {
-            measure: Curve(measure.units, by_measure[measure], by_source[:, at].sum(axis=0))
+            measure: SiteCurve(measure.units, by_imt[measure], by_source[:, at].sum(axis=0))
             for measure, at in engine.levels.columns.items()
         }
         in_range = np.flatnonzero(by_source.any(axis=1)).tolist()
@@ -73,7 +72,7 @@ class Rock:
         return self.surroundings.ground.vs30
 
     def disaggregate(
-        self, measure: Measure, return_periods: Sequence[float]
+        self, measure: IMT, return_periods: Sequence[float]
     ) -> dict[float, Disaggregation]:
         """Disaggregate the hazard at each return period that has any ground motion."""
         levels = {years: self.curves[measure].level(years) for years in sorted(return_periods)}
@@ -84,9 +83,9 @@ class Rock:
         }
 
 
-def _all_give(tree: LogicTree, measure: Measure, scatter: bool) -> bool:
+def _all_give(tree: LogicTree, measure: IMT, scatter: bool) -> bool:
     try:
-        for motion, _ in (each for motions in tree.motions.values() for each in motions):
+        for motion, _ in (each for motions in tree.gmms.values() for each in motions):
             if motion.factor(measure):
                 motion.model.check([measure], scatter)
     except ZonationError:

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from zonation.arrays import Floats, Ints
-from zonation.hazard.psha.engine import Engine
-from zonation.hazard.psha.prepared import SiteRuptures
-from zonation.hazard.psha.settings import Settings
-from zonation.motion.model import DISTANCE_FIELDS, RUPTURE_FIELDS, Model
+from zonation.gmm.base import GMM
+from zonation.gmm.context import DISTANCE_FIELDS, RUPTURE_FIELDS
+from zonation.hazard.engine import Engine
+from zonation.hazard.prepared import SiteRuptures
+from zonation.hazard.settings import Settings
 
 DISTANCE_EDGES_KM = np.array([0.0, 10, 20, 30, 50, 75, 100, 150, 200, 300, 500, 1000, 2000])
 # Ruptures are alike within this step of ln(length + _NEAR_KM), and within these degrees.
@@ -28,7 +29,7 @@ class PooledRuptures:
     """Where one earthquake of each magnitude falls."""
 
     row: Ints  # of each cell's magnitude, among the source's mean rates
-    fields: Mapping[str, Floats]  # as `Scenario` names them: the means of each cell
+    fields: Mapping[str, Floats]  # as `Context` names them: the means of each cell
     share: Floats  # by cell and bin of rupture distance
     moment_km: Floats  # the sum of share times rupture distance
 
@@ -37,12 +38,12 @@ class PooledRuptures:
         return float((self.moment_km / self.share.sum(axis=1)).min())
 
 
-def view_of(model: Model) -> Hashable:
+def view_of(model: GMM) -> Hashable:
     """Models with the same view can share their ruptures."""
     return model.distance, model.needs & (DISTANCE_FIELDS | RUPTURE_FIELDS)
 
 
-def pooled_ruptures(engine: Engine, index: int, vector: Floats, model: Model) -> PooledRuptures:
+def pooled_ruptures(engine: Engine, index: int, vector: Floats, model: GMM) -> PooledRuptures:
     """Pool the ruptures of one source. `vector` is the site's unit vector, 3 by 1."""
     settings = engine.settings.of_region(engine.tree.sources[index].region)
     parts = [PooledRuptures(np.empty(0, np.int64), {}, np.empty((0, _COLUMNS)), np.empty(0))]

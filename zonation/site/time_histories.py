@@ -7,14 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from zonation.notes import Kind, Note
-from zonation.site.accelerogram import Accelerogram
-from zonation.site.curves import UniformSpectrum, spectral, uniform_spectrum
-from zonation.site.durations import trifunac_brady_s
-from zonation.site.matching import FREQUENCIES_HZ, LIMITS, Match, match
+from zonation.site.accelerograms import FREQUENCIES_HZ, LIMITS, Accelerogram, Match, match
+from zonation.site.curves import (
+    Spectrum,
+    TargetSpectrum,
+    UniformSpectrum,
+    scenario_spectrum,
+    spectral,
+    uniform_spectrum,
+)
+from zonation.site.design_basis import trifunac_brady_s
 from zonation.site.response import Horizon
 from zonation.site.results import LeftOutError, Noted
 from zonation.site.rock import Rock
-from zonation.site.spectra import Spectrum, Target, scenario_spectrum
 
 # The period at which each scenario is disaggregated, within AMEC's three bands (Table 5.11).
 _ANCHORS_S = {"high": 0.05, "middle": 0.3, "low": 2.0}
@@ -42,7 +47,7 @@ class MatchedRecord(Match):
 class TimeHistories(Noted):
     return_period: float | None
     scenarios: Sequence[ScenarioEarthquake]
-    spectra: Sequence[Target]  # first those on rock: the uniform one, and each scenario's
+    spectra: Sequence[TargetSpectrum]  # first those on rock: the uniform one, and each scenario's
     record: MatchedRecord
 
 
@@ -50,23 +55,25 @@ def time_histories(
     rock: Rock | None,
     horizons: Sequence[Horizon],
     years: float,
-    target: Target | str,
+    target: TargetSpectrum | str,
     start: Accelerogram | None,
     seed: int,
 ) -> TimeHistories:
     """Compute the section. A named target is taken at the surface, if there is a site response."""
     scenarios: dict[str, ScenarioEarthquake] = {}
-    spectra: list[Target] = []
+    spectra: list[TargetSpectrum] = []
     if rock and (uniform := uniform_spectrum(rock.curves, years)).is_broad:
         on_rock: dict[str, Spectrum] = {"uniform": uniform}
         for name in _ANCHORS_S:
             scenarios[name], on_rock[name] = _scenario(rock, uniform, name)
-        spectra = [Target(each.period_s, each.sa_g, name) for name, each in on_rock.items()]
+        spectra = [TargetSpectrum(each.period_s, each.sa_g, name) for name, each in on_rock.items()]
         for horizon in horizons:
             there = horizon.spectrum(years)
             if horizon.component == "horizontal" and there.is_broad:
                 spectra += [
-                    Target(there.period_s, each.carried_g(uniform, there), name, horizon.depth_m)
+                    TargetSpectrum(
+                        there.period_s, each.carried_g(uniform, there), name, horizon.depth_m
+                    )
                     for name, each in on_rock.items()
                 ]
     notes = []
@@ -125,10 +132,10 @@ def _scenario(
     (region, mean), *_ = found.by_region.items()
     tree, magnitude, km = rock.engine.tree, mean.magnitude, mean.distance_km
     rake, ground = tree.sources[mean.source].shape.rake, rock.surroundings.ground
-    earthquake = rock.engine.tables.scenario(
+    earthquake = rock.engine.tables.context(
         ground, magnitude, np.array([km]), rake=rake, **mean.fields
     )
-    motions, scatter = tree.motions[region], rock.engine.settings.scatter
+    motions, scatter = tree.gmms[region], rock.engine.settings.scatter
     spectrum, epsilon = scenario_spectrum(motions, earthquake, scatter, uniform, anchor)
     return ScenarioEarthquake(name, uniform.period_s[anchor], magnitude, km, epsilon), spectrum
 

@@ -1,6 +1,6 @@
 """Sources as the engine takes them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
@@ -9,11 +9,48 @@ import numpy as np
 from shapely import MultiLineString, MultiPolygon
 
 from zonation.arrays import Floats, Ints
-from zonation.sources.magnitudes import MagnitudeRates
-from zonation.sources.mesh import MeshSurface
-from zonation.sources.planes import NodalPlane
-from zonation.sources.ruptures import RuptureShape
-from zonation.sources.surface import FaultSurface
+from zonation.sources.mfd import MFD
+from zonation.sources.scaling import RuptureShape
+from zonation.sources.surfaces import FaultSurface, MeshSurface
+
+# The planes on which the earthquakes of a zone, a grid or a point rupture.
+
+ANY_STRIKE = "any"
+_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+
+
+@dataclass(frozen=True)
+class NodalPlane:
+    """Angles are degrees. The plane dips to the right of its strike."""
+
+    weight: float = 1.0
+    strike: float | None = None  # clockwise from north; None: every strike is as likely
+    dip: float = 90.0
+    rake: float = 0.0
+
+
+def planes_text(planes: Iterable[NodalPlane]) -> str:
+    """Write nodal planes as the attribute `planes` has them: strike/dip/rake:weight."""
+    return "; ".join(
+        f"{ANY_STRIKE if each.strike is None else format(each.strike, 'g')}"
+        f"/{each.dip:g}/{each.rake:g}:{each.weight:.7g}"
+        for each in planes
+    )
+
+
+def attitude_words(planes: Sequence[NodalPlane]) -> str:
+    """Describe the planes for a map, as in "dip 35° E and W". Return "" if they differ too much."""
+    dip, *other_dips = {plane.dip for plane in planes}
+    strikes = [plane.strike for plane in planes if plane.strike is not None]
+    all_fixed = len(strikes) == len(planes)
+    if other_dips:
+        return ""
+    if dip == 90:
+        axes = {strike % 180 for strike in strikes}
+        return f"strike {axes.pop():.0f}°" if all_fixed and len(axes) == 1 else ""
+    sides = list(dict.fromkeys(_COMPASS[round(strike / 45 + 2) % 8] for strike in strikes))
+    return f"dip {dip:.0f}°" + (f" {' and '.join(sides)}" if all_fixed and len(sides) < 3 else "")
+
 
 # Depths in km, each with its probability.
 Depths = tuple[tuple[float, float], ...]
@@ -24,7 +61,7 @@ class Branch:
     """One alternative for a source's earthquakes."""
 
     weight: float
-    rates: MagnitudeRates
+    rates: MFD
     # The alternative taken at each of the source's nodes, such as {"max_mag": 2, "a-b": 0}.
     choices: Mapping[str, int] = field(default_factory=dict)
 
@@ -61,10 +98,10 @@ class Source:
         return self.shared_nodes or (Node.among(self.branches, self.name),)
 
     @cached_property
-    def mean_rates(self) -> MagnitudeRates:
+    def mean_mfd(self) -> MFD:
         if len(self.branches) == 1:
             return self.branches[0].rates
-        return MagnitudeRates.mixture((branch.weight, branch.rates) for branch in self.branches)
+        return MFD.mixture((branch.weight, branch.rates) for branch in self.branches)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -111,7 +148,7 @@ class Gridded(Distributed):
         """Each point's share of the earthquakes of all magnitudes."""
         if self.share.ndim == 1:
             return self.share
-        return self.share @ self.mean_rates.rate_per_year / (self.mean_rates.total_per_year or 1)
+        return self.share @ self.mean_mfd.rate_per_year / (self.mean_mfd.total_per_year or 1)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -134,10 +171,10 @@ class Fault(Source):
         return self.surface.trace
 
     def rupture_sizes(self) -> tuple[Ints, Floats, Floats]:
-        """Return each rupture size's row of `mean_rates`, its share of that row, and its area."""
-        rows = np.flatnonzero(self.mean_rates.rate_per_year)
+        """Return each rupture size's row of `mean_mfd`, its share of that row, and its area."""
+        rows = np.flatnonzero(self.mean_mfd.rate_per_year)
         if not self.floating:
             return rows, np.ones(rows.size), np.full(rows.size, 2 * self.area_km2)
         factor, share = self.shape.area_factors()
-        area_km2 = np.outer(self.shape.area_km2(self.mean_rates.magnitude[rows]), factor)
+        area_km2 = np.outer(self.shape.area_km2(self.mean_mfd.magnitude[rows]), factor)
         return np.repeat(rows, factor.size), np.tile(share, rows.size), area_km2.ravel()

@@ -7,14 +7,13 @@ import numpy as np
 import shapely
 
 from zonation.errors import joined, listed
-from zonation.geo.repeats import repeats
-from zonation.geo.shapes import area_km2, length_km
-from zonation.motion.model import Regime
+from zonation.geo.shapes import area_km2, length_km, repeats
+from zonation.gmm.base import Regime
 from zonation.notes import Kind, Note
-from zonation.sources.magnitudes import MagnitudeRates, moment_nm, moment_rate_nm
+from zonation.sources.logic_tree import LogicTree
+from zonation.sources.mfd import MFD, moment_nm, moment_rate_nm
 from zonation.sources.model import Distributed, Fault, Gridded, Source, Zone
-from zonation.sources.regimes.world import lies_in
-from zonation.sources.tree import LogicTree
+from zonation.sources.regimes import lies_in
 
 # Slip rates in mm a year. The fastest faults on land, such as the Queen Charlotte and the Alpine,
 # slip at 30 to 55; the Tonga trench takes up 240; few faults of stable crust reach 1.
@@ -39,7 +38,7 @@ _PER_AREA = 'If a rate is per km², say so, as in units = { a = "per km2" }.'
 
 def summary(sources: Sequence[Source], source_models: Mapping[str, float]) -> str:
     """Say in whole sentences how often the sources produce magnitudes of 5, 6 and 7 or more."""
-    mixture = MagnitudeRates.mixture(
+    mixture = MFD.mixture(
         (source_models.get(each.source_model, 1.0), whole_rates(each)) for each in sources
     )
     if not mixture.total_per_year:
@@ -56,9 +55,9 @@ def summary(sources: Sequence[Source], source_models: Mapping[str, float]) -> st
     return " ".join(sentences)
 
 
-def whole_rates(source: Source, rates: MagnitudeRates | None = None) -> MagnitudeRates:
+def whole_rates(source: Source, rates: MFD | None = None) -> MFD:
     """Return a source's mean rates, or the rates given. For a grid, sum them over its points."""
-    rates = rates or source.mean_rates
+    rates = rates or source.mean_mfd
     return rates if not isinstance(source, Gridded) else _of_all_points(source, rates)
 
 
@@ -95,9 +94,9 @@ def unsuited(tree: LogicTree) -> Iterator[str]:
     """Warn of sources below the shallow crust that have a ground-motion model for shallow crust."""
     names: dict[tuple[str, ...], list[str]] = {}
     for source in tree.sources:
-        models = [motion.model for motion, _ in tree.motions[tree.region_of(source)]]
+        models = [motion.model for motion, _ in tree.gmms[tree.region_of(source)]]
         crustal = [each.name for each in models if each.regime in (Regime.ACTIVE, Regime.STABLE)]
-        if crustal and source.mean_rates.total_per_year and (why := _why_not_crustal(source)):
+        if crustal and source.mean_mfd.total_per_year and (why := _why_not_crustal(source)):
             names.setdefault(tuple(dict.fromkeys(crustal)), []).append(f"{source.name} ({why})")
     for models_named, sources in names.items():
         yield (
@@ -108,11 +107,11 @@ def unsuited(tree: LogicTree) -> Iterator[str]:
         )
 
 
-def _of_all_points(grid: Gridded, rates: MagnitudeRates) -> MagnitudeRates:
+def _of_all_points(grid: Gridded, rates: MFD) -> MFD:
     if grid.share.ndim == 1:
         return rates.scaled(float(grid.share.sum()))
-    magnitudes = grid.mean_rates.magnitude
-    return MagnitudeRates(magnitudes, rates.at(magnitudes) * grid.share.sum(axis=0))
+    magnitudes = grid.mean_mfd.magnitude
+    return MFD(magnitudes, rates.at(magnitudes) * grid.share.sum(axis=0))
 
 
 def _how_often(rate: float) -> str:
@@ -165,7 +164,7 @@ def _doubts(source: Source) -> Iterator[tuple[str, str, str, Kind]]:
 
 
 def _doubts_of_slip(fault: Fault) -> Iterator[tuple[str, str, str, Kind]]:
-    rates, (top, bottom) = fault.mean_rates, fault.depth_range_km
+    rates, (top, bottom) = fault.mean_mfd, fault.depth_range_km
     moment = float(np.array([*map(moment_nm, rates.magnitude)]) @ rates.rate_per_year)
     slip = moment / moment_rate_nm(fault.area_km2, 1.0)
     if slip <= _FASTEST_STABLE:

@@ -11,7 +11,7 @@ import numpy as np
 
 from zonation.arrays import Floats
 from zonation.errors import ZonationError
-from zonation.sources.magnitudes import NO_EARTHQUAKES
+from zonation.sources.mfd import NO_EARTHQUAKES
 from zonation.sources.model import Branch
 
 NEAR_KM = 25.0

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from zonation.errors import input_error
-from zonation.geo.places import places
+from zonation.geo.sphere import places
 from zonation.store.product import Product
 from zonation.store.sample import curves_at, read_block
 

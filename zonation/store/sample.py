@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from zonation.arrays import Floats, Floats32
 from zonation.errors import input_error
 from zonation.geo.grid import Block
-from zonation.geo.places import places
-from zonation.hazard.history.fits import AmplitudeFit, ExtremeFit
+from zonation.geo.sphere import places
+from zonation.hazard.history_fits import AmplitudeFit, ExtremeFit
 from zonation.store.manifest import Method, RasterInfo
 from zonation.store.product import Product, curve_file, raster_file
 

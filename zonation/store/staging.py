@@ -4,14 +4,19 @@ It is written beside its destination under a hidden name, and then exchanged for
 """
 
 import ctypes
+import hashlib
+import json
 import os
 import shutil
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
-from zonation.errors import input_error
+from zonation.errors import ZonationError, input_error, listed
+from zonation.store.manifest import MANIFEST, STUDY_FILE
+from zonation.store.product import read_manifest
 
 _AT_FDCWD = -100
 _EXCHANGE = 2  # RENAME_EXCHANGE on Linux, RENAME_SWAP on macOS
@@ -120,3 +125,124 @@ def _exchange_at_once(one: Path, other: Path) -> bool:
     if hasattr(library, "renameat2"):
         return not library.renameat2(_AT_FDCWD, first, _AT_FDCWD, second, _EXCHANGE)
     return hasattr(library, "renamex_np") and not library.renamex_np(first, second, _EXCHANGE)
+
+
+# Telling a product or report as it was built from one that a user has since added to or edited.
+
+# What GDAL, QGIS and file browsers leave behind when they only look.
+_LITTER = (".aux.xml", ".gpkg-shm", ".DS_Store", "Thumbs.db", "desktop.ini")
+# SQLite rewrites its file header when QGIS merely opens a GeoPackage.
+_SQLITE_HEADER_BYTES = 100
+_REPORT_RECORD = "report.json"
+
+
+@dataclass(frozen=True)
+class FolderKind:
+    noun: str
+    record: str  # the file that lists the others
+    read_record: Callable[[Path], dict[str, str]]  # folder -> fingerprints, or ZonationError
+    landmarks: tuple[str, ...]  # by which one is known if its record is damaged
+
+    def is_suggested_by(self, folder: Path) -> bool:
+        return all((folder / name).exists() for name in (self.record, *self.landmarks))
+
+
+def _report_files(folder: Path) -> dict[str, str]:
+    try:
+        return dict(json.loads((folder / _REPORT_RECORD).read_bytes())["zonation_report_files"])
+    except (OSError, ValueError, TypeError, KeyError, RecursionError):
+        raise input_error(folder / _REPORT_RECORD, "it cannot be read") from None
+
+
+PRODUCT = FolderKind(
+    "product", MANIFEST, lambda folder: read_manifest(folder).files, (STUDY_FILE, "rasters")
+)
+REPORT = FolderKind("report", _REPORT_RECORD, _report_files, ("index.html", "tables"))
+
+
+def checksum(path: Path, skip: int = 0) -> str:
+    """The SHA-256 of a file, less its first `skip` bytes."""
+    with path.open("rb") as file:
+        file.seek(skip)
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def checksums(files: Sequence[Path]) -> dict[str, str]:
+    """By file name; with its folder's too, where two share a name."""
+    names = [path.name for path in files]
+    return {
+        (f"{path.parent.name}/" if names.count(path.name) > 1 else "") + path.name: checksum(path)
+        for path in files
+        if path.is_file()
+    }
+
+
+def fingerprints(folder: Path) -> dict[str, str]:
+    """For the manifest: what each file in the folder holds, by its path there."""
+    return {name: _fingerprint(folder / name) for name in _files(folder)}
+
+
+def record_report(folder: Path) -> None:
+    """List a finished report's files, so that it can be known for untouched."""
+    record = json.dumps({"zonation_report_files": fingerprints(folder)}, indent=1)
+    (folder / _REPORT_RECORD).write_text(record + "\n")
+
+
+def check_replaceable(
+    out: Path, inputs: Iterable[Path], force: bool, kind: FolderKind = PRODUCT
+) -> None:
+    """Raise unless `out` is absent, empty, or of this kind and holding nothing of the user's.
+
+    `force` gives up the user's files in such a folder. It never gives up anything else.
+    """
+    out = out.resolve()
+    for path in inputs:
+        if path.resolve().is_relative_to(out):
+            raise input_error(
+                out,
+                f"it holds {path.name}, an input of this build, and a build never writes to its "
+                "inputs. Copy that file elsewhere, or choose another folder with --out.",
+            )
+    if not out.exists():
+        return
+    if not out.is_dir():
+        raise input_error(out, "it is a file. Choose a folder with --out.")
+    if Path.cwd().resolve().is_relative_to(out):
+        raise input_error(out, "a build replaces its folder, so it cannot run from inside it.")
+    if not _files(out):
+        return
+    try:
+        built = kind.read_record(out)
+    except ZonationError as error:
+        if force and kind.is_suggested_by(out):
+            return
+        cause = f"it holds something other than a {kind.noun}. Choose another folder with --out"
+        hint = f" ({error}; --force replaces it)" if kind.is_suggested_by(out) else ""
+        raise input_error(out, f"{cause}{hint}.") from None
+    if force:
+        return
+    theirs = [
+        f"{name} ({'edited' if name in built else 'added'})"
+        for name in _files(out)
+        if name != kind.record and (name not in built or _fingerprint(out / name) != built[name])
+    ]
+    if theirs:
+        remedy = "Move what you want to keep, or use --force."
+        raise input_error(out, f"a rebuild would discard {listed(theirs)}. {remedy}")
+
+
+def _fingerprint(path: Path) -> str:
+    return checksum(path, _SQLITE_HEADER_BYTES if path.suffix == ".gpkg" else 0)
+
+
+def _files(folder: Path) -> list[str]:
+    return sorted(
+        path.relative_to(folder).as_posix()
+        for path in folder.rglob("*")
+        if (path.is_symlink() or not path.is_dir()) and not _is_litter(path)
+    )
+
+
+def _is_litter(path: Path) -> bool:
+    """An empty write-ahead log is litter; one with content holds edits."""
+    return path.name.endswith(_LITTER) or (path.name.endswith("-wal") and not path.lstat().st_size)

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from zonation.errors import ZonationError
+from zonation.fitting.automatic.recipe import MARGINS_KM, USUAL_B, USUAL_B_SIGMA
+from zonation.fitting.automatic.request import AutomaticRequest
+from zonation.fitting.settings import DAMAGING_DEPTH_KM, Target
 from zonation.geo.grid import Grid
 from zonation.log import Log
-from zonation.sources.automatic.recipe import MARGINS_KM, USUAL_B, USUAL_B_SIGMA
-from zonation.sources.automatic.request import AutomaticRequest
-from zonation.sources.fitting.settings import DAMAGING_DEPTH_KM, Target
 from zonation.sources.model import Zone
-from zonation.study.automatic import AutomaticSection
 from zonation.study.fit_plan import (
     catalogue_settings,
     magnitude_settings,
@@ -21,12 +20,12 @@ from zonation.study.fit_plan import (
     smooths_by_default,
     with_estimates,
 )
-from zonation.study.fitting import MagnitudesSection, RecurrenceSection
+from zonation.study.fitting import AutomaticSection, MagnitudesSection, RecurrenceSection
 from zonation.study.inputs import Inputs
 from zonation.study.schema import HazardSection, Study
 
 if TYPE_CHECKING:
-    from zonation.sources.automatic.model import AutomaticFit
+    from zonation.fitting.automatic.model import AutomaticFit
 
 # Each holds wherever its scale is used. Local scales differ by network, and have no such rule.
 _RELATIONS = ["AMEC2011MN", "Johnston1996", "Scordilis2006"]

@@ -1,5 +1,7 @@
 """Chooses what a study leaves open. Each choice is reported, and written into the study."""
 
+from typing import Any, TypeVar, cast
+
 import numpy as np
 import shapely
 from pydantic import ValidationError
@@ -7,15 +9,43 @@ from pydantic import ValidationError
 from zonation.arrays import Bools, Floats
 from zonation.catalogue.coverage import sides_past_edge
 from zonation.catalogue.events import Catalogue
-from zonation.errors import ZonationError, joined, plural
+from zonation.errors import ZonationError, joined, plural, suggestion
+from zonation.fitting.automatic.recipe import Recipe
 from zonation.geo.grid import Grid
+from zonation.geo.shapes import near_meridian
 from zonation.geo.sphere import Cap, extent_of, unit_vectors, wrap_longitude
+from zonation.gmm.imt import IMT, PGA
 from zonation.log import Log
-from zonation.sources.automatic.recipe import Recipe
-from zonation.sources.regimes.models import FOR_HISTORY
+from zonation.publish.rasters import motion_name, raster_name
+from zonation.sources.regimes import FOR_HISTORY
 from zonation.study.inputs import Inputs, model_named
 from zonation.study.schema import GridSection, HazardSection, HistorySection, Study
-from zonation.study.settled import SettledGrid, SettledHistory, SettledStudy, settled
+from zonation.study.types import StudySection
+
+# A study with its automatic choices made. A section is None only if its maps are not wanted.
+
+S = TypeVar("S", bound=StudySection)
+
+
+class SettledGrid(GridSection):
+    bounds: tuple[float, float, float, float]
+    spacing: float
+
+
+class SettledHistory(HistorySection):
+    years: tuple[int, int]
+
+
+class SettledStudy(Study):
+    title: str
+    grid: SettledGrid
+    history: SettledHistory | None = None
+
+
+def settled(kind: type[S], section: StudySection, **choices: Any) -> S:
+    """The section as its settled `kind`, with the choices in place of what it left open."""
+    return cast(S, kind.model_construct(**(dict(section) | choices)))
+
 
 _SPACINGS = (0.005, 0.01, 0.02, 0.025, 0.05, 0.1, 0.2, 0.25, 0.5, 1.0, 2.0)
 _STRAY_KM = 300.0
@@ -174,3 +204,51 @@ def is_eastern(grid: Grid) -> bool:
 
 def _bounds(bounds: tuple[float, ...]) -> str:
     return f"[{', '.join(f'{edge:.10g}' for edge in bounds)}]"
+
+
+# Finds mistakes in a study before its maps are computed.
+
+_NEAR_KM = 300.0
+
+
+def check_maps(study: Study, inputs: Inputs, grid: Grid, log: Log) -> None:
+    if (asked := study.zonation.raster) and asked not in (names := _accelerations(study)):
+        hint = suggestion(asked, names)
+        raise ZonationError(
+            f"[zonation] raster: the study makes no map of acceleration named '{asked}'. {hint}"
+        )
+    if not study.hazard and inputs.shapes:
+        log.warn(
+            "The sources are drawn on the maps, but add no hazard, because the study has no "
+            "[hazard] section."
+        )
+    if not _reaches_an_input(grid.widened(_NEAR_KM), inputs):
+        log.warn(
+            f"No earthquake or source lies within {_NEAR_KM:g} km of [grid] bounds. The order of "
+            "the bounds is west, south, east, north, and longitudes west of Greenwich are "
+            "negative."
+        )
+
+
+def _accelerations(study: Study) -> list[str]:
+    names = [
+        raster_name(method, motion_name(PGA, years))
+        for method in ("extremes", "amplitudes")
+        for years in (study.history.return_periods if study.history else ())
+    ]
+    if hazard := study.hazard:
+        names += [
+            raster_name("psha", motion_name(measure, years), fractile)
+            for fractile in (None, *hazard.fractiles)
+            for measure in map(IMT.parse, hazard.measures)
+            for years in hazard.return_periods
+            if measure.units == "g"
+        ]
+    return names
+
+
+def _reaches_an_input(grid: Grid, inputs: Inputs) -> bool:
+    if (events := inputs.catalogue) and grid.locate(events.longitude, events.latitude)[2].any():
+        return True
+    area, centre = shapely.box(*grid.bounds), grid.centre_longitude
+    return any(near_meridian(each, centre).intersects(area) for each in inputs.shapes)

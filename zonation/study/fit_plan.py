@@ -8,14 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import shapely
 
-from zonation.catalogue.magnitudes.rules import RELATIONS, Rule
+from zonation.catalogue.magnitudes import RELATIONS, Rule
 from zonation.errors import ZonationError, blamed, suggestion
-from zonation.geo.grid import Grid
-from zonation.io.layers.attributes import Attributes
-from zonation.io.layers.branches import constraints_of
-from zonation.io.layers.sources import epicentral_traits
-from zonation.log import Log
-from zonation.sources.fitting.request import (
+from zonation.fitting.request import (
     CatalogueSettings,
     CompletenessRegion,
     FitRequest,
@@ -23,7 +18,12 @@ from zonation.sources.fitting.request import (
     RecurrenceSettings,
     Smoothing,
 )
-from zonation.sources.fitting.settings import MmaxMethod, Target
+from zonation.fitting.settings import MmaxMethod, Target
+from zonation.geo.grid import Grid
+from zonation.io.layers.branches import constraints_of
+from zonation.io.layers.sources import epicentral_traits
+from zonation.io.layers.vocabulary import Attributes
+from zonation.log import Log
 from zonation.sources.model import Zone
 from zonation.study.choices import is_eastern
 from zonation.study.fitting import (
@@ -37,7 +37,7 @@ from zonation.study.inputs import Inputs
 from zonation.study.schema import HazardSection, Study
 
 if TYPE_CHECKING:
-    from zonation.sources.fitting.model import ModelFit
+    from zonation.fitting.model import ModelFit
 
 _WORLDWIDE = ["Scordilis2006"]
 _EASTERN = ["AMEC2011", "Johnston1996", *_WORLDWIDE]

@@ -4,16 +4,27 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from zonation.catalogue.magnitudes.rules import RELATIONS
+from zonation.catalogue.magnitudes import RELATIONS
+from zonation.fitting.automatic.recipe import Recipe, RegimeChoices
+from zonation.fitting.settings import Estimator, MmaxMethod, SmoothingMethod
+from zonation.gmm.base import Regime
 from zonation.io.layers.vocabulary import ATTRIBUTES, DEFAULTS, RATE_ATTRIBUTES
-from zonation.sources.fitting.settings import Estimator, MmaxMethod, SmoothingMethod
-from zonation.study.types import Bounds, Magnitude, Number, OneOrMore, Section, check_names, one_of
+from zonation.sources.regimes import DepthLimits
+from zonation.study.types import (
+    Bounds,
+    Magnitude,
+    Number,
+    OneOrMore,
+    StudySection,
+    check_names,
+    one_of,
+)
 
 Positive = Annotated[Number, Field(gt=0)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
 
 
-class MatchSection(Section):
+class MatchSection(StudySection):
     """How far two agencies' records of one earthquake may differ."""
 
     seconds: Positive = 60.0
@@ -21,7 +32,7 @@ class MatchSection(Section):
     magnitude: Positive = 1.0
 
 
-class RuleSection(Section):
+class RuleSection(StudySection):
     scale: str
     coefficients: Annotated[list[Number], Field(min_length=2, max_length=5)]
     sigma: Positive
@@ -29,7 +40,7 @@ class RuleSection(Section):
     values: tuple[Number, Number] | None = None
 
 
-class MagnitudesSection(Section):
+class MagnitudesSection(StudySection):
     relations: OneOrMore[Annotated[str, one_of(RELATIONS)]] | None = None
     rules: OneOrMore[RuleSection] = []
     columns: dict[str, str] = {}
@@ -37,13 +48,13 @@ class MagnitudesSection(Section):
     correct_rates: bool = True
 
 
-class DetectionSection(Section):
+class DetectionSection(StudySection):
     magnitudes: list[Magnitude]
     years: list[Number]
     probabilities: list[list[Probability]]
 
 
-class CompleteSection(Section):
+class CompleteSection(StudySection):
     """Completeness, as rows of [magnitude, year] or as probabilities of detection.
 
     With neither, the completeness is estimated from the catalogue.
@@ -84,7 +95,7 @@ class RecurrenceSection(CompleteSection):
     mmax_method: MmaxMethod | None = None
 
 
-class SmoothingSection(Section):
+class SmoothingSection(StudySection):
     method: SmoothingMethod = "adaptive"
     bandwidth: Annotated[Number, Field(ge=1, le=1000)] | None = None
     spacing: Annotated[Number, Field(ge=0.005, le=5)] | None = None
@@ -97,3 +108,58 @@ class SmoothingSection(Section):
         known = [name for name in ATTRIBUTES["zones"] if name not in (*RATE_ATTRIBUTES, "name")]
         check_names(given, known, "smoothed seismicity")
         return DEFAULTS["gridded"] | given
+
+
+# The [automatic] section: the settings of the sources that are made from a catalogue alone.
+
+Depth = Annotated[Number, Field(ge=0, le=800)]
+Bandwidth = Annotated[Number, Field(ge=1, le=1000)]
+Years = Annotated[Number, Field(ge=0)]
+
+
+class RegimeSection(StudySection):
+    completeness: Annotated[list[tuple[Number, Number]], Field(min_length=1)] | None = None
+    fit_from: Magnitude | None = None
+    max_mag: Annotated[Number, Field(ge=5, le=9.7)] | None = None
+    depths: Annotated[OneOrMore[Depth], Field(min_length=1, max_length=20)] | None = None
+    bandwidths: tuple[Bandwidth, Bandwidth] | None = None
+
+
+class AutomaticSection(StudySection):
+    margin: Annotated[Number, Field(ge=0, le=3000)] | None = None
+    min_years: Years = Recipe.min_years
+    interface_depth: Depth = DepthLimits.interface_km
+    slab_depth: Depth = DepthLimits.slab_km
+    min_mag: Annotated[Number, Field(ge=3, le=6.5)] = Recipe.min_mag
+    wide_share: Annotated[Number, Field(ge=0, le=1)] = Recipe.wide_share
+    wide_bandwidth: Bandwidth = Recipe.wide_bandwidth_km
+    floor: Annotated[Number, Field(ge=0, le=10)] = Recipe.floor_rate
+    keep_large: bool = Recipe.keep_large
+    spacing: Annotated[Number, Field(ge=0.005, le=5)] | None = None
+    active: RegimeSection | None = None
+    stable: RegimeSection | None = None
+    interface: RegimeSection | None = None
+    slab: RegimeSection | None = None
+
+    def recipe(self) -> Recipe:
+        given = {regime: getattr(self, regime.name.lower()) for regime in Regime}
+        return Recipe(
+            margin_km=self.margin,
+            min_years=self.min_years,
+            limits=DepthLimits(self.interface_depth, self.slab_depth),
+            min_mag=self.min_mag,
+            wide_share=self.wide_share,
+            wide_bandwidth_km=self.wide_bandwidth,
+            floor_rate=self.floor,
+            keep_large=self.keep_large,
+            spacing=self.spacing,
+            regimes={key: RegimeChoices(**dict(each)) for key, each in given.items() if each},
+        )
+
+    def with_choices(self, recipe: Recipe) -> Self:
+        regimes = {
+            regime.name.lower(): RegimeSection.model_construct(**vars(choices))
+            for regime, choices in recipe.regimes.items()
+        }
+        picked = {"margin": recipe.margin_km, "spacing": recipe.spacing}
+        return self.model_copy(update=picked | regimes)

@@ -11,16 +11,15 @@ from pydantic import ValidationError
 from zonation.arrays import Floats
 from zonation.errors import ZonationError, input_error, listed
 from zonation.geo.sphere import KM_PER_DEGREE, extent_of
+from zonation.gmm.context import DISTANCE_FIELDS, RUPTURE_FIELDS, Distance
+from zonation.gmm.imt import IMT
 from zonation.io.openquake.definitions import Definition
 from zonation.io.openquake.ini import between
 from zonation.io.openquake.job import Job, read_job
-from zonation.io.openquake.nrml import unused_warnings
-from zonation.io.openquake.sources import SourceModel
+from zonation.io.openquake.sources import SourceModel, unused_warnings
 from zonation.log import Log
-from zonation.motion.measure import Measure
-from zonation.motion.scenario import DISTANCE_FIELDS, RUPTURE_FIELDS, Distance
+from zonation.sources.logic_tree import GmmBranches, with_shifts
 from zonation.sources.model import Source
-from zonation.sources.tree import Motions, with_shifts
 from zonation.study.schema import HazardSection, HistorySection, Study
 
 # The key of the job that each key of [hazard] comes from.
@@ -65,12 +64,12 @@ class StudyJob:
     def motions(
         self,
         sources: Sequence[Source],
-        measures: Sequence[Measure],
+        measures: Sequence[IMT],
         hazard: HazardSection,
         log: Log,
-    ) -> dict[str, Motions]:
+    ) -> dict[str, GmmBranches]:
         """Load the job's ground-motion models for the tectonic regions of these sources only."""
-        tree, found = self.job.motion_tree, dict[str, Motions]()
+        tree, found = self.job.gmm_tree, dict[str, GmmBranches]()
         for region in dict.fromkeys(source.region for source in sources):
             key = region if region in tree.branches else ""
             if key not in tree.branches:
@@ -100,7 +99,7 @@ class StudyJob:
         log.add(*notes)
         return values
 
-    def _check_hypocentres(self, motions: Mapping[str, Motions]) -> None:
+    def _check_hypocentres(self, motions: Mapping[str, GmmBranches]) -> None:
         for source in self.with_unused:
             for motion, _ in motions.get(source.region, motions.get("", ())):
                 model, placed = motion.model, set(source.unused) - {"slipList"}

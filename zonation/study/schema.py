@@ -7,24 +7,23 @@ from pydantic import Field, field_validator, model_validator
 
 from zonation.errors import ZonationError
 from zonation.geo.grid import Grid
+from zonation.gmm.base import Regime
+from zonation.gmm.imt import IMT, PGA
 from zonation.io.catalogues.options import ReadOptions
 from zonation.io.layers.features import Kind
 from zonation.io.layers.sources import Rules
-from zonation.io.layers.units import declared_unit
+from zonation.io.layers.values import declared_unit
 from zonation.io.layers.vocabulary import ATTRIBUTES, DEFAULTS, VOCABULARY
 from zonation.limits import MAX_BRANCH_SAMPLES, MAX_CELLS
-from zonation.motion.measure import PGA, Measure
-from zonation.motion.model import Regime
-from zonation.study.areas import AreasSection
-from zonation.study.automatic import AutomaticSection
+from zonation.store.manifest import AreaRule
 from zonation.study.fitting import (
+    AutomaticSection,
     MagnitudesSection,
     MatchSection,
     RecurrenceSection,
     SmoothingSection,
 )
 from zonation.study.seismicity import SeismicitySection
-from zonation.study.site import SiteSection
 from zonation.study.types import (
     Accelerations,
     Bounds,
@@ -36,7 +35,7 @@ from zonation.study.types import (
     Number,
     OneOrMore,
     ReturnPeriods,
-    Section,
+    StudySection,
     WeightedModels,
     Weights,
     Year,
@@ -44,10 +43,62 @@ from zonation.study.types import (
     one_of,
 )
 
+# The [areas] section: municipalities, provinces or a country.
+
+
+class AreasSection(StudySection):
+    path: FilePath
+    layer: str | None = None
+    crs: str | None = None
+    name: str | None = None  # the field that holds it
+    rule: AreaRule = "max"
+    clip: bool = False
+
+
+# The [site] section: what `zonation site` takes beyond the maps' own settings.
+
+SCENARIO_TARGETS = ("high", "middle", "low")
+
+
+class AmbientRate(StudySection):
+    """10^(a - b M) earthquakes of magnitude M or more, a year and km²."""
+
+    a: Annotated[Number, Field(ge=-15, le=5)]
+    b: Annotated[Number, Field(gt=0, le=4)]
+
+
+class SiteSection(StudySection):
+    return_periods: Annotated[ReturnPeriods, Field(min_length=1)] | None = None
+    design_rate: Annotated[Number, Field(ge=1e-8, le=0.1)] = 1e-3
+    design_depth: Annotated[Number, Field(ge=1, le=800)] = 18.0
+    ambient: AmbientRate | None = None
+    largest_observed: dict[str, Magnitude] = {}
+    amplification: FilePath | None = None
+    profile: FilePath | None = None
+    depths: Choices[Annotated[Number, Field(gt=0, le=10_000)]] = []
+    vertical: Annotated[Number, Field(gt=0, le=5)] | FilePath | None = None
+    record: FilePath | None = None
+    target: Annotated[
+        Literal["uniform", "high", "middle", "low"] | FilePath, Field(union_mode="left_to_right")
+    ] = "uniform"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.amplification and self.profile:
+            raise ValueError("give amplification or profile, not both")
+        if self.depths and not self.profile:
+            raise ValueError("depths need a profile; a table of factors has its own depth_m column")
+        return self
+
+    @property
+    def target_file(self) -> str | None:
+        return None if self.target in ("uniform", *SCENARIO_TARGETS) else self.target
+
+
 Sigma = Annotated[Number, Field(gt=0, le=2)]
 
 
-class GridSection(Section):
+class GridSection(StudySection):
     bounds: Bounds | None = None
     spacing: Annotated[Number, Field(ge=1e-5, le=30)] | None = None
 
@@ -74,7 +125,7 @@ class CatalogueSection(CatalogueFile):
     match: MatchSection | None = None
 
 
-class HistorySection(Section):
+class HistorySection(StudySection):
     years: tuple[Year, Year] | None = None
     model: ModelName | None = None
     regions: dict[Annotated[str, one_of([each.value for each in Regime])], ModelName] | None = None
@@ -92,7 +143,7 @@ class HistorySection(Section):
         return years
 
 
-class LayerSection(Section):
+class LayerSection(StudySection):
     kind: ClassVar[Kind]
 
     path: FilePath
@@ -152,17 +203,17 @@ class GriddedSection(LayerSection):
     spacing: Annotated[Number, Field(ge=0, le=5)] = 0.0
 
 
-class NrmlSection(Section):
+class NrmlSection(StudySection):
     path: FilePath
     skip: OneOrMore[str] = []
     source_model: str | None = None
 
 
-class OpenQuakeSection(Section):
+class OpenQuakeSection(StudySection):
     job: FilePath
 
 
-class HazardSection(Section):
+class HazardSection(StudySection):
     models: WeightedModels | None = None
     regions: dict[str, WeightedModels] = {}
     sigma: Sigma | dict[ModelName, Sigma] | None = None
@@ -191,9 +242,9 @@ class HazardSection(Section):
         return max([self.max_distance, *self.max_distances.values()])
 
     @property
-    def needed_measures(self) -> list[Measure]:
+    def needed_measures(self) -> list[IMT]:
         """The measures that every model must give. A map of return periods needs PGA."""
-        return [*map(Measure.parse, self.measures), *([PGA] if self.accelerations else [])]
+        return [*map(IMT.parse, self.measures), *([PGA] if self.accelerations else [])]
 
     @property
     def rules(self) -> Rules:
@@ -210,7 +261,7 @@ class HazardSection(Section):
         return self
 
 
-class ZonationSection(Section):
+class ZonationSection(StudySection):
     raster: str | None = None
     breaks: (
         Annotated[list[Annotated[Number, Field(gt=0)]], Field(min_length=1, max_length=20)] | None
@@ -224,7 +275,7 @@ class ZonationSection(Section):
         return breaks
 
 
-class Study(Section):
+class Study(StudySection):
     title: str | None = None
     grid: GridSection = Field(default_factory=GridSection)
     catalogue: CatalogueSection | None = None

@@ -8,9 +8,9 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from zonation.geo.sphere import distance_km
-from zonation.seismicity.nevada import NEVADA_AMPLITUDE, NEVADA_CODA
-from zonation.seismicity.period import Period, day_of
-from zonation.study.types import FilePath, Magnitude, Number, OneOrMore, Section
+from zonation.seismicity.magnitudes import NEVADA_AMPLITUDE, NEVADA_CODA
+from zonation.seismicity.selection import Period, day_of
+from zonation.study.types import FilePath, Magnitude, Number, OneOrMore, StudySection
 
 Moment = int | dt.date  # a year, a day or an instant
 Span = tuple[Moment, Moment]
@@ -78,12 +78,12 @@ Latitude = Annotated[Number, Field(ge=-90, le=90)]
 Terms = tuple[Number, Number, Number]
 
 
-class RunningB(Section):
+class RunningBSection(StudySection):
     events: Annotated[int, Field(strict=True, ge=20)] | None = None
     min_magnitude: Magnitude | None = None
 
 
-class CrossSection(Section):
+class ProfileSection(StudySection):
     start: tuple[Longitude, Latitude]
     end: tuple[Longitude, Latitude]
     width: Annotated[Number, Field(gt=0, le=5000)]
@@ -95,7 +95,7 @@ class CrossSection(Section):
         return self
 
 
-class MagnitudesSection(Section):
+class StationMagnitudesSection(StudySection):
     readings: FilePath
     stations: FilePath | None = None
     coda: Terms = NEVADA_CODA
@@ -112,18 +112,18 @@ class MagnitudesSection(Section):
         return self
 
 
-class SeismicitySection(Section):
+class SeismicitySection(StudySection):
     bounds: tuple[Longitude, Latitude, Longitude, Latitude] | None = None
     period: Years = None
     min_magnitude: Magnitude | None = None
     recurrence_period: Years = None
-    running_b: RunningB = Field(default_factory=RunningB)
+    running_b: RunningBSection = Field(default_factory=RunningBSection)
     compare: Annotated[Any, PlainValidator(_comparison)] = None
     quality: str | None = None
     depth_range: Annotated[tuple[Number, Number], AfterValidator(_rising)] | None = None
-    sections: Annotated[OneOrMore[CrossSection], Field(max_length=12)] = []
+    sections: Annotated[OneOrMore[ProfileSection], Field(max_length=12)] = []
     mechanisms: FilePath | None = None
-    magnitudes: MagnitudesSection | None = None
+    magnitudes: StationMagnitudesSection | None = None
 
     @property
     def area(self) -> tuple[float, float, float, float] | None:

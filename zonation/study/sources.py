@@ -3,18 +3,17 @@
 from collections.abc import Sequence
 
 from zonation.errors import input_error, joined, listed, plural
+from zonation.fitting.settings import Target
 from zonation.io.layers.branches import USUAL_B
-from zonation.io.layers.derived import AUTOMATIC
+from zonation.io.layers.mapping import _AUTOMATIC_DEFAULTS
 from zonation.io.layers.review import review, slip_rates
 from zonation.io.layers.sources import is_rated
 from zonation.io.layers.vocabulary import RATE_ATTRIBUTES
 from zonation.log import Log
-from zonation.sources.fitting.settings import Target
 from zonation.sources.model import Gridded, Source, Zone
 from zonation.sources.review import implausible, repeated, summary
 from zonation.study.file import inline_toml
-from zonation.study.inputs import Inputs
-from zonation.study.layers import MAPPING, SourceLayer
+from zonation.study.inputs import MAPPING, Inputs, SourceLayer
 from zonation.study.schema import HazardSection
 
 # What stands in where a fault has no value, and the study no default.
@@ -97,7 +96,7 @@ def _say_defaults(layer: SourceLayer, log: Log) -> None:
     for name in dict.fromkeys(names):
         value = inline_toml(given[name]) if name in given else _DERIVED[name]
         if given.get(name) == "auto":
-            value = f"{value} ({AUTOMATIC[name]})"
+            value = f"{value} ({_AUTOMATIC_DEFAULTS[name]})"
         elif name in units and name in RATE_ATTRIBUTES:
             value = f"{value} {units[name]}"
         taken.append(f"{name} = {value}")

@@ -2,17 +2,29 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from zonation.errors import ZonationError, listed, suggestion
-from zonation.hazard.psha.settings import Settings
+from zonation.errors import ZonationError, joined, listed, suggestion
+from zonation.geo.grid import Grid
+from zonation.gmm.base import GMM, Regime
+from zonation.hazard.settings import Settings
 from zonation.log import Log
-from zonation.motion.model import Model, Regime
+from zonation.sources.logic_tree import LogicTree, shifted_models
 from zonation.sources.model import Source
-from zonation.sources.regimes.models import NORTH_AMERICA
+from zonation.sources.regimes import (
+    NORTH_AMERICA,
+    NORTH_AMERICA_WEIGHTS,
+    WEIGHTS,
+    DepthLimits,
+    points_of,
+    regime_named,
+    regime_of,
+    with_north_america,
+    with_regime,
+)
 from zonation.sources.review import unsuited
-from zonation.sources.tree import LogicTree, shifted_models
 from zonation.study.inputs import model_named
 from zonation.study.schema import HazardSection
 
@@ -33,7 +45,7 @@ def logic_tree(
     hazard: HazardSection, sources: Sequence[Source], job: StudyJob | None, log: Log
 ) -> LogicTree:
     """Make the logic tree. A job's ground-motion models serve the regions that the study omits."""
-    if not any(source.mean_rates.total_per_year for source in sources):
+    if not any(source.mean_mfd.total_per_year for source in sources):
         remedy = "every rate is 0" if sources else "give zones, faults or a catalogue"
         raise ZonationError(f"[hazard] has no source with earthquakes: {remedy}")
     by_region = ({"": hazard.models} if hazard.models else {}) | hazard.regions
@@ -54,9 +66,7 @@ def logic_tree(
     return tree
 
 
-def _models(
-    hazard: HazardSection, by_region: Mapping[str, Mapping[str, float]]
-) -> dict[str, Model]:
+def _models(hazard: HazardSection, by_region: Mapping[str, Mapping[str, float]]) -> dict[str, GMM]:
     """Load and try each model, so that a missing measure or sigma is refused at the start."""
     names = list(dict.fromkeys(name for weights in by_region.values() for name in weights))
     sigmas = hazard.sigma if isinstance(hazard.sigma, dict) else dict.fromkeys(names, hazard.sigma)
@@ -70,19 +80,17 @@ def _models(
 
 def _check_regions(tree: LogicTree, hazard: HazardSection, log: Log) -> None:
     regions = dict.fromkeys(source.region for source in tree.sources)
-    for region in (*tree.motions, *hazard.max_distances):
+    for region in (*tree.gmms, *hazard.max_distances):
         if region and region not in regions and region not in _REGIMES:
             known = [each for each in regions if each]
             hint = suggestion(region, known) if known else "No source gives a region."
-            key = "regions" if region in tree.motions else "max_distances"
+            key = "regions" if region in tree.gmms else "max_distances"
             raise ZonationError(f"[hazard] {key}: no source is in '{region}'. {hint}")
-    others = [region for region in regions if region not in tree.motions]
-    if others and "" not in tree.motions:
+    others = [region for region in regions if region not in tree.gmms]
+    if others and "" not in tree.gmms:
         names = listed(each.name for each in tree.sources if each.region == others[0])
         raise ZonationError(f"[hazard] has no models for the region '{others[0]}' of {names}")
-    if len(named := [region for region in others if region]) > 1 or (
-        named and len(tree.motions) > 1
-    ):
+    if len(named := [region for region in others if region]) > 1 or (named and len(tree.gmms) > 1):
         log.warn(
             "These tectonic regions have no models of their own under [hazard] regions, so they "
             f"all use [hazard] models: {listed(named, 10)}."
@@ -98,3 +106,132 @@ def _check_source_models(tree: LogicTree) -> None:
         )
     for model in tree.source_models.keys() - used.keys():
         raise ZonationError(f"[hazard] source_models: no source has the source_model '{model}'")
+
+
+# Chooses a tectonic region and ground-motion models for the sources that have none.
+
+_SUBDUCTION = (Regime.INTERFACE, Regime.SLAB)
+_NEAR_KM = 50.0
+
+
+def with_regions(
+    hazard: HazardSection,
+    given: Sequence[Source],
+    automatic: Sequence[Source],
+    grid: Grid,
+    log: Log,
+) -> tuple[HazardSection, list[Source]]:
+    """Give every source a tectonic region, and every region its ground-motion models.
+
+    If the study names `models`, its own sources use those. Otherwise each source gets the default
+    models of its tectonic regime.
+    """
+    limits, regions = DepthLimits(), dict(hazard.regions)
+    # Models that the study gives for stable crust hold for all of it.
+    apart = NORTH_AMERICA in regions or not (hazard.models or Regime.STABLE.value in regions)
+
+    def placed(source: Source) -> list[Source]:
+        parts = [source] if source.region else with_regime(source, limits)
+        is_stable = [apart and part.region == Regime.STABLE.value for part in parts]
+        cut = [with_north_america(p) if s else [p] for p, s in zip(parts, is_stable, strict=True)]
+        return [each for group in cut for each in group]
+
+    own = list(given)
+    if not hazard.models:
+        pairs = [(before, after) for before in given for after in placed(before)]
+        _say_regions([after for before, after in pairs if not before.region], log)
+        own = [after for _, after in pairs]
+    made = [part for source in automatic for part in placed(source)]
+    for source in [*(() if hazard.models else own), *made]:
+        if source.region in regions:
+            continue
+        regime = regime_named(source.region) or regime_of(source, limits)
+        if hazard.models and _suit(hazard.models, regime):
+            regions[source.region] = hazard.models
+        else:
+            regions[source.region] = _usual_models(regime, source.region, hazard, log)
+    if regions.get(Regime.STABLE.value) == WEIGHTS[Regime.STABLE]:
+        _warn_of_stable_crust([*own, *made], grid, log)
+    reach_km = dict(hazard.max_distances)
+    if Regime.STABLE.value in reach_km and NORTH_AMERICA in regions:
+        reach_km.setdefault(NORTH_AMERICA, reach_km[Regime.STABLE.value])
+    settled = hazard.model_copy(update={"regions": regions, "max_distances": reach_km})
+    _warn_of_missed_sources("regions", hazard.regions, regions, hazard.models, own, log)
+    _warn_of_missed_sources("max_distances", reach_km, reach_km, hazard.max_distance, own, log)
+    return settled, [*own, *made]
+
+
+def _warn_of_missed_sources(
+    key: str,
+    given: Mapping[str, object],
+    used: Mapping[str, object],
+    usual: object,
+    sources: Sequence[Source],
+    log: Log,
+) -> None:
+    """A setting for a regime does not reach the regime's sources that have another `region`."""
+    if not any(regime.value in given for regime in Regime):
+        return
+    missed = defaultdict(list)
+    for source in (each for each in sources if each.region not in given):
+        regime = (regime_named(source.region) or regime_of(source, DepthLimits())).value
+        if regime in given and given[regime] != used.get(source.region, usual):
+            missed[regime].append(source.name)
+    for regime, names in missed.items():
+        log.warn(
+            f"[hazard] {key} has a setting for '{regime}'. It is not used for these sources, "
+            f"because their `region` is empty or has another name: {listed(dict.fromkeys(names))}. "
+            f'To use it, give them region = "{regime}".'
+        )
+
+
+def _suit(models: dict[str, float], regime: Regime) -> bool:
+    """Whether the models suit the regime.
+
+    A crustal model would take slab earthquakes as shallow.
+    """
+    return regime not in _SUBDUCTION or all(model_named(m).regime in _SUBDUCTION for m in models)
+
+
+def _usual_models(regime: Regime, region: str, hazard: HazardSection, log: Log) -> dict[str, float]:
+    """Return the regime's default models, without those that lack a measure of the study."""
+
+    able, refusals = {}, []
+    usual = NORTH_AMERICA_WEIGHTS if region == NORTH_AMERICA else WEIGHTS[regime]
+    for name, weight in usual.items():
+        try:
+            model_named(name).check(hazard.needed_measures)
+            able[name] = weight
+        except ZonationError as error:
+            refusals.append(str(error))
+    if not able:
+        raise ZonationError(f"[hazard] has no model for {region}. {refusals[0]}")
+    weights = {name: weight / sum(able.values()) for name, weight in able.items()}
+    said = joined(f"{name} (weight {weight:.2g})" for name, weight in weights.items())
+    lacking = " The other usual models do not give every measure of the study." if refusals else ""
+    log.note(
+        f"[hazard] regions is not set for {region}, so the probabilistic maps use these "
+        f"ground-motion models there: {said}.{lacking}"
+    )
+    return weights
+
+
+def _warn_of_stable_crust(sources: Sequence[Source], grid: Grid, log: Log) -> None:
+    stable = (each for each in sources if each.region == Regime.STABLE.value)
+    if any(grid.widened(_NEAR_KM).locate(*points_of(each))[2].any() for each in stable):
+        log.warn(
+            "Stable continents differ in how far shaking carries, so the default ground-motion "
+            "models for stable crust are a mixture. Other models can halve or double the hazard "
+            "there. If the region has its own models, name them under [hazard] regions."
+        )
+
+
+def _say_regions(sources: Sequence[Source], log: Log) -> None:
+    names = defaultdict(list)
+    for source in sources:
+        names[source.region].append(source.name)
+    for region, each in names.items():
+        log.note(
+            "These sources give no tectonic region, and their place and depth put them in "
+            f"{region}: {listed(dict.fromkeys(each))}."
+        )

@@ -15,15 +15,15 @@ from pydantic import (
 )
 
 from zonation.errors import ZonationError, suggestion
+from zonation.gmm.imt import IMT
+from zonation.io.gmms import checked_name, is_table
 from zonation.io.layers.values import normalised
-from zonation.io.motion.loading import checked_name, is_table
-from zonation.motion.measure import Measure
 from zonation.paths import expanded
 
 T = TypeVar("T")
 
 
-class Section(BaseModel):
+class StudySection(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @property
@@ -133,7 +133,7 @@ Magnitude = Annotated[Number, Field(ge=-3, le=10)]
 Weight = Annotated[Number, Field(gt=0, le=1)]
 FilePath = Annotated[str, Field(min_length=1), AfterValidator(_absolute)]
 ModelName = Annotated[str, _after(_model)]
-MeasureName = Annotated[str, _after(lambda text, _: str(Measure.parse(text)))]
+MeasureName = Annotated[str, _after(lambda text, _: str(IMT.parse(text)))]
 Weights = Annotated[dict[str, Weight], _after(_weights)]
 # A name alone has the weight 1.
 WeightedModels = Annotated[

@@ -2,14 +2,92 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from zonation.arrays import Floats, Ints
+from zonation.arrays import Floats, Floats32, Ints
 from zonation.geo.grid import Grid
 from zonation.store.manifest import AreaRule, RasterInfo, Scale
-from zonation.zoning.ratios import Agreement, gridded_ratio, ratio
+
+# The ratios of one map's values to another's, and the statistics of those ratios.
+
+_FEWEST_TO_RANK = 3
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Statistics of the places where both maps have a value, and the values are not both 0."""
+
+    compared: int
+    only_ours: int  # places where the other is blank
+    only_theirs: int
+    median: float
+    low: float  # the 5th percentile
+    high: float  # the 95th
+    within_1_5: float  # the share of ratios from 1 / 1.5 to 1.5
+    within_2: float
+    rank_correlation: float  # Spearman's
+
+    @classmethod
+    def of(cls, ours: Floats, theirs: Floats) -> Self:
+        ratios = ratio(ours, theirs)
+        both = ~np.isnan(ratios)
+        alone = [
+            int(np.sum(np.isnan(b) & ~np.isnan(a))) for a, b in ((ours, theirs), (theirs, ours))
+        ]
+        if not both.any():
+            return cls(0, alone[0], alone[1], *[np.nan] * 6)
+        ratios = ratios[both]
+        # Not interpolated, since a ratio may be infinite.
+        low, high = np.quantile(ratios, [0.05, 0.95], method="nearest").tolist()
+        within = [float(np.mean((ratios <= by) & (ratios >= 1 / by))) for by in (1.5, 2)]
+        ranked = _rank_correlation(ours[both], theirs[both])
+        median = float(np.median(ratios))
+        return cls(ratios.size, alone[0], alone[1], median, low, high, within[0], within[1], ranked)
+
+
+def ratio(ours: Floats, theirs: Floats) -> Floats:
+    """Divide. The ratio is NaN where either is blank or both are 0, and infinite if theirs is 0."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(ours / theirs)
+
+
+def resampled(values: Floats32, grid: Grid, onto: Grid) -> Floats:
+    """A raster at the centres of another grid's cells, by row and column; NaN outside its own.
+
+    Between its centres it is interpolated in the logarithm. Beside a blank or a 0, which has no
+    logarithm, a place takes the value of the cell that holds it.
+    """
+    from scipy.ndimage import map_coordinates
+
+    lon, lat = onto.centres()
+    row, column, inside = grid.locate(lon, lat)
+    at = np.array([grid.north - lat, grid.unwrap(lon) - grid.west]) / grid.spacing - 0.5
+    logs = np.log(np.where(values > 0, values, np.nan), dtype=float)
+    smooth = np.exp(map_coordinates(logs, at, order=1, mode="nearest"))
+    on_centre = (np.abs(at - [row, column]) < 1e-6).all(axis=0)
+    found = np.where(on_centre | np.isnan(smooth), values[row, column], smooth)
+    return np.where(inside, found, np.nan).reshape(onto.shape)
+
+
+def gridded_ratio(ratios: Floats, lon: Floats, lat: Floats, grid: Grid) -> Floats:
+    """Return the geometric mean of the ratios at the places in each cell, by row and column."""
+    row, column, inside = grid.locate(lon, lat)
+    known = inside & ~np.isnan(ratios)
+    cell = (row * grid.columns + column)[known]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        logs = np.bincount(cell, np.log(ratios[known]), grid.size)
+        return np.exp(logs / np.bincount(cell, minlength=grid.size)).reshape(grid.shape)
+
+
+def _rank_correlation(ours: Floats, theirs: Floats) -> float:
+    from scipy.stats import spearmanr
+
+    if ours.size < _FEWEST_TO_RANK or not (np.ptp(ours) and np.ptp(theirs)):
+        return np.nan
+    return float(spearmanr(ours, theirs).statistic)
 
 
 @dataclass(frozen=True)

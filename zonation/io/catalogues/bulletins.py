@@ -1,24 +1,102 @@
-"""The formats that ObsPy reads for us: ISF, Nordic, SeisComP XML and CMTSOLUTION.
-
-ObsPy is given one event at a time, without its phase readings. That is far quicker, and a record
-that it cannot read is named by its line and costs no others.
-"""
+"""Bulletins, whose events have several origins and magnitudes."""
 
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from zonation.catalogue.magnitudes import scale_name
 from zonation.errors import input_error, listed, printable
-from zonation.io.catalogues.estimates import Estimate, Event, opened_events
-from zonation.io.catalogues.opened import Opened
+from zonation.io.catalogues.options import Opened, table_of
 from zonation.io.catalogues.vocabulary import SCALES
+from zonation.io.tables.content import closed_elements
 from zonation.notes import Kind
+
+# One record from an event that has several origins and magnitudes, as QuakeML describes it.
+
+ORIGIN = ("time_utc", "latitude", "longitude", "depth_m", "stations", "rms", "gap", "status")
+MAGNITUDE = ("magnitude", "magnitude_type", "magnitude_error")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An origin or a magnitude."""
+
+    identifier: str
+    cells: Sequence[str]  # under the headings of ORIGIN or MAGNITUDE
+    is_rejected: bool = False
+
+
+@dataclass(frozen=True)
+class Event:
+    identifier: str = ""
+    type: str = ""
+    region: str = ""
+    origins: Sequence[Estimate] = ()
+    magnitudes: Sequence[Estimate] = ()
+    preferred_origin: str = ""
+    preferred_magnitude: str = ""
+
+
+def opened_events(path: Path, kind: str, events: Iterable[Event]) -> Opened:
+    doubts: Counter[str] = Counter()
+
+    def records() -> Iterator[dict[str, str]]:
+        for event in events:
+            yield _record(event, doubts)
+
+    table = table_of(path, records(), "event")
+    for doubt, count in doubts.items():
+        table = table.noting(f"In {count:,} of the events, {doubt}.", Kind.WARNING)
+    return Opened(kind, table, is_standard=True)
+
+
+def _record(event: Event, doubts: Counter[str]) -> dict[str, str]:
+    magnitudes = [each for each in event.magnitudes if not each.is_rejected]
+    magnitudes.sort(key=lambda each: scale_name(each.cells[1]) != "Mw")
+    # An event whose every origin is rejected keeps one, whose status leaves the event out.
+    origins = [each for each in event.origins if not each.is_rejected] or event.origins
+    origin = _chosen("origin", origins, event.preferred_origin, doubts)
+    magnitude = _chosen("magnitude", magnitudes, event.preferred_magnitude, doubts)
+    record = {"identifier": event.identifier, "event_type": event.type}
+    record |= zip(ORIGIN, origin or [""] * len(ORIGIN), strict=True)
+    record |= zip(MAGNITUDE, magnitude or [""] * len(MAGNITUDE), strict=True)
+    record["region"] = event.region
+    if len(magnitudes) > 1:
+        for value, scale, _ in (each.cells for each in magnitudes):
+            if scale.lower() in SCALES:
+                record.setdefault(scale, value)
+    return record
+
+
+def _chosen(
+    kind: str, choices: Sequence[Estimate], wanted: str, doubts: Counter[str]
+) -> Sequence[str] | None:
+    for each in choices:
+        if wanted and each.identifier == wanted:
+            return each.cells
+    first = (
+        "The first origin was used"
+        if kind == "origin"
+        else "Mw was used, or else the first magnitude"
+    )
+    if wanted and choices:
+        doubts[f"the preferred {kind} is rejected, or its ID matches no {kind}. {first}"] += 1
+    elif len(choices) > 1:
+        doubts[f"there are several {kind}s and none is preferred. {first}"] += 1
+    return choices[0].cells if choices else None
+
+
+# The formats that ObsPy reads for us: ISF, Nordic, SeisComP XML and CMTSOLUTION.
+# ObsPy is given one event at a time, without its phase readings. That is far quicker, and a record
+# that it cannot read is named by its line and costs no others.
 
 # The number of its first line, and text that ObsPy reads as a whole file.
 _Part = tuple[int, str]
@@ -216,3 +294,49 @@ def _event(event: Any, origin: Any, magnitude: Any) -> Event:
         "preferred" if origin else "",
         "preferred" if magnitude else "",
     )
+
+
+# QuakeML 1.0 to 1.2.
+
+# Where the cells of an `Estimate` are.
+_ORIGIN = (
+    *("time/value", "latitude/value", "longitude/value", "depth/value"),
+    *("quality/usedStationCount", "quality/standardError", "quality/azimuthalGap"),
+    "evaluationStatus",
+)
+_MAGNITUDE = ("mag/value", "type", "mag/uncertainty")
+
+
+def read_quakeml(path: Path, utf8: bytes) -> Opened:
+    return opened_events(path, "QuakeML", _events(path, utf8))
+
+
+def _events(path: Path, utf8: bytes) -> Iterator[Event]:
+    for element in closed_elements(path, utf8):
+        # An agency's own elements keep their namespace, and so match nothing.
+        namespace, _, name = element.tag.rpartition("}")
+        if "quakeml.org/" in namespace:
+            element.tag = name
+        if element.tag == "event":
+            yield Event(
+                element.get("publicID", ""),
+                _text(element, "type"),
+                _text(element, "description/text"),
+                [_estimate(each, _ORIGIN) for each in element.findall("origin")],
+                [_estimate(each, _MAGNITUDE) for each in element.findall("magnitude")],
+                _text(element, "preferredOriginID"),
+                _text(element, "preferredMagnitudeID"),
+            )
+            element.clear()
+
+
+def _estimate(element: Element, fields: tuple[str, ...]) -> Estimate:
+    return Estimate(
+        element.get("publicID", "").strip(),
+        [_text(element, where) for where in fields],
+        _text(element, "evaluationStatus").lower() == "rejected",
+    )
+
+
+def _text(element: Element, where: str) -> str:
+    return (element.findtext(where) or "").strip()

@@ -1,25 +1,194 @@
 """Chooses the column of each quantity: as the user says, or else by heading and content."""
 
 import re
+from collections import Counter
 
-from zonation.errors import input_error, listed, quoted, suggestion
-from zonation.io.catalogues.findings import Chosen, Findings, sample_of
-from zonation.io.catalogues.headings import Meaning, loose_scale_in, meanings
-from zonation.io.catalogues.magnitude_columns import (
-    holds_scales,
-    magnitude_columns,
-    rivals,
-    twins_error,
+import numpy as np
+
+from zonation.arrays import Bools
+from zonation.catalogue.events import Catalogue
+from zonation.errors import input_error, listed, plural, quoted, suggestion
+from zonation.io.catalogues.dates import CLOCK_PARTS, split_stamps
+from zonation.io.catalogues.headings import Meaning, loose_scale_in, meanings, resembling, zone_in
+from zonation.io.catalogues.magnitudes import holds_scales, magnitude_columns, rivals, twins_error
+from zonation.io.catalogues.options import QUANTITIES, Chosen, Column, Opened, ReadingLog, sample_of
+from zonation.io.catalogues.vocabulary import (
+    EARTHQUAKE_TYPE,
+    OTHER_IN_REMARK,
+    OTHER_TYPE,
+    OTHER_TYPES,
+    STEMS,
+    folded,
 )
-from zonation.io.catalogues.opened import Opened
-from zonation.io.catalogues.options import QUANTITIES, Column
-from zonation.io.catalogues.resemblance import resembling
-from zonation.io.catalogues.screening import is_earthquake_type, other_in_remark, other_type
-from zonation.io.catalogues.stamps import CLOCK_PARTS
-from zonation.io.catalogues.time_columns import DATE_PARTS, time_columns
-from zonation.io.catalogues.vocabulary import STEMS
-from zonation.io.tables.choices import UnsettledError
-from zonation.io.tables.table import Table
+from zonation.io.tables.table import Table, UnsettledError
+from zonation.numerals import is_blank, number
+
+# Chooses one source of the date and one of the time of day, where a file may offer several.
+
+DATE_PARTS = ("year", "month", "day")
+_SPREADSHEET_DAY_ZERO = ("1899-12-3", "1900-01-0", "30/12/1899", "12/30/1899", "30.12.1899")
+
+
+def time_columns(table: Table, ranked: Chosen, given: Chosen) -> Chosen:
+    """Picks the date and time columns: the user's first, then the most exact, then those in UTC."""
+    names = ("date", "time", *DATE_PARTS, *CLOCK_PARTS)
+    offered = {name: given.get(name, ranked.get(name, [])) for name in names}
+    if not (offered["date"] or offered["time"] or offered["year"]):
+        offered["date"] = _unnamed_dates(table, ranked.get("", []))
+    holds = {at: _holds(table, at) for at in offered["date"] + offered["time"]}
+
+    def parts(of: tuple[str, ...]) -> list[Chosen]:
+        present = {name: offered[name][:1] for name in of if offered[name]}
+        return [present] if of[0] in present else []
+
+    dates = parts(DATE_PARTS) + [{"date": [at]} for at in offered["date"]]
+    clocks = parts(CLOCK_PARTS) + [{"time": [at]} for at in offered["time"] if not holds[at][0]]
+    pairings = [date | clock for date in dates for clock in [*clocks, {}]]
+    pairings += [{"time": [at]} for at in offered["time"]]
+
+    def merit(pairing: Chosen) -> tuple[int, ...]:
+        text = [*pairing.get("date", []), *pairing.get("time", [])]
+        zones = {zone_in(table.headings[at]) for columns in pairing.values() for at in columns}
+        is_lone_clock = list(pairing) == ["time"] and not holds[text[0]][0]
+        has_day = "day" in pairing if "year" in pairing else holds[text[0]][0]
+        has_clock = "hour" in pairing or "time" in pairing or any(holds[at][1] for at in text)
+        return (
+            sum(name in pairing for name in names if given.get(name)),
+            has_day,
+            has_clock and not is_lone_clock,
+            zones == {"UTC"},
+            "local" not in zones,
+            "UTC" in zones,
+            "hour" in pairing and "year" in pairing,
+            not is_lone_clock,
+            -len(pairing) if any(all(holds[at]) for at in text) else len(pairing),
+        )
+
+    return {name: [] for name in names} | max(pairings, key=merit, default={})
+
+
+def _holds(table: Table, column: int) -> tuple[bool, bool]:
+    """Whether a column holds dates, and whether it holds times of day."""
+    sample = sample_of(table, column)
+    values = np.abs([number(cell) for cell in sample])
+    if sample and np.isfinite(values).all():
+        is_count = bool(values.max() > 240_000)  # beyond hhmmss
+        return is_count, bool(values.max() > 1e8)
+    if all(cell.startswith(_SPREADSHEET_DAY_ZERO) for cell in sample):
+        return False, bool(sample)
+    stamps = split_stamps(sample)
+    is_clock = np.nan_to_num(stamps.hour) + np.nan_to_num(stamps.minute) > 0
+    # 12.30.45 under a heading for the time is more likely a time of day than a date.
+    is_date = stamps.has_date & (np.isnan(stamps.third) | stamps.has_clock)
+    return bool(2 * is_date.sum() > len(sample)), bool(is_clock.any())
+
+
+def _unnamed_dates(table: Table, columns: list[int]) -> list[int]:
+    """The only column of full dates, if there is one, where no heading names the time."""
+
+    def is_dates(at: int) -> bool:
+        sample = sample_of(table, at)
+        stamps = split_stamps(sample)
+        has_day = ~(np.isnan(stamps.day) & np.isnan(stamps.first))
+        return bool(sample and has_day.all() and all(np.isnan(number(cell)) for cell in sample))
+
+    dates = [at for at in columns[:100] if table.headings[at] and is_dates(at)]
+    return dates if len(dates) == 1 else []
+
+
+# Marks the records that are not earthquakes, and those that repeat another.
+
+
+def exclude_marked(found: ReadingLog, column: int) -> None:
+    """Leaves out the records that a column of reasons marks, as in an exported catalogue."""
+    cells = found.table.texts(column)
+    reasons = {cell: cell for cell in set(cells)}
+    for cell in reasons:
+        if is_blank(cell) or cell.casefold() in ("0", "0.0", "false", "no", "n"):
+            reasons[cell] = ""
+        elif cell.casefold() in ("1", "1.0", "true", "yes", "y", "x"):
+            reasons[cell] = "marked as excluded"
+    _exclude(found, cells, reasons)
+
+
+def exclude_other_types(found: ReadingLog, column: int, is_remark: bool) -> None:
+    cells = found.table.texts(column)
+    counts = Counter(cells)
+    kinds = {cell: (other_in_remark if is_remark else other_type)(cell) for cell in counts}
+    _exclude(found, cells, {cell: kind and f"event type: {kind}" for cell, kind in kinds.items()})
+    if is_remark:
+        return
+    unknown = [
+        cell for cell in counts if not (kinds[cell] or is_blank(cell) or is_earthquake_type(cell))
+    ]
+    if unknown:
+        records = plural(sum(counts[cell] for cell in unknown), "record")
+        names = listed(map(quoted, unknown))
+        found.warn(
+            f"These event types are not known, and are kept as earthquakes: {names}. This applies "
+            f"to {records}."
+        )
+
+
+def is_earthquake_type(cell: str) -> bool:
+    return bool(EARTHQUAKE_TYPE.search(folded(cell).replace("_", " ")))
+
+
+def other_type(cell: str) -> str:
+    """What an event of this type is, if it is known not to be an earthquake."""
+    text = folded(cell).replace("_", " ")
+    return OTHER_TYPES.get(text, cell.lower().replace("_", " ") if OTHER_TYPE.search(text) else "")
+
+
+def other_in_remark(cell: str) -> str:
+    said = OTHER_IN_REMARK.match(cell.strip().lower())
+    return said[1] or said[2] if said else ""
+
+
+def _exclude(found: ReadingLog, cells: list[str], reasons: dict[str, str]) -> None:
+    if any(reasons.values()):
+        by_row = np.array([reasons[cell] for cell in cells], dtype=object)
+        found.exclude(by_row != "", by_row)
+
+
+def repeats(catalogue: Catalogue, is_timed: Bools) -> Bools:
+    """Marks the records that repeat an earlier one.
+
+    A repeat has the same time, and either the same place and magnitude or the same identifier. Only
+    `is_timed` records count, because two shocks that are known only to the day may well be alike.
+    """
+    rows = np.flatnonzero(is_timed)
+    day = (catalogue.year * 400 + catalogue.month * 32 + catalogue.day)[rows]
+    time_ms = day * 100_000_000 + np.rint(catalogue.second_of_day[rows] * 1000).astype(np.int64)
+    _, which, counts = np.unique(time_ms, return_inverse=True, return_counts=True)
+    is_shared = counts[which] > 1
+    is_repeat = np.zeros(len(catalogue), dtype=bool)
+    if not is_shared.any():
+        return is_repeat
+    # A column with far fewer values than there are times names something other than events.
+    names_events = len(set(catalogue.identifier[rows])) > counts.size / 2
+    seen: set[tuple[object, ...]] = set()
+    for row, time in zip(rows[is_shared].tolist(), time_ms[is_shared].tolist(), strict=True):
+        alike = (catalogue.longitude[row], catalogue.latitude[row], catalogue.magnitude[row])
+        keys: list[tuple[object, ...]] = [(time, *np.nan_to_num(alike, nan=-999).round(6).tolist())]
+        if names_events and _is_true_identifier(catalogue, row):
+            keys.append((time, catalogue.identifier[row]))
+        is_repeat[row] = not seen.isdisjoint(keys)
+        seen.update(keys)
+    return is_repeat
+
+
+def _is_true_identifier(catalogue: Catalogue, row: int) -> bool:
+    """False if the identifier is blank, is rounded by a spreadsheet, or only repeats the time."""
+    identifier: str = catalogue.identifier[row]
+    if is_blank(identifier) or re.fullmatch(r"0|\d[.,]\d+E\+\d+", identifier):
+        return False
+    digits = re.sub(r"\D", "", identifier)
+    minutes, second = divmod(int(catalogue.second_of_day[row]), 60)
+    parts = (catalogue.month[row], catalogue.day[row], *divmod(minutes, 60), second)
+    stamp = str(catalogue.year[row]) + "".join(f"{part:02d}" for part in parts)
+    return len(digits) < 6 or not (stamp.startswith(digits) or stamp[2:].startswith(digits))
+
 
 # How an exported catalogue begins.
 STANDARD_HEADINGS = (
@@ -30,7 +199,7 @@ STANDARD_HEADINGS = (
 _TYPE = re.compile(r"typ|tipo|scale", re.IGNORECASE)
 
 
-def choose_columns(found: Findings, opened: Opened) -> Chosen:
+def choose_columns(found: ReadingLog, opened: Opened) -> Chosen:
     """Chooses the columns. The user's mapping comes first, then the format, then the headings."""
     table, fixed = found.table, opened.fixed
     if tuple(table.headings[: len(STANDARD_HEADINGS)]) == STANDARD_HEADINGS:
@@ -69,7 +238,7 @@ def choose_columns(found: Findings, opened: Opened) -> Chosen:
     return {name: chosen[name] for name in QUANTITIES if chosen.get(name)}
 
 
-def spelled_out(found: Findings, chosen: Chosen) -> dict[str, Column | list[Column]]:
+def spelled_out(found: ReadingLog, chosen: Chosen) -> dict[str, Column | list[Column]]:
     """The choice as a `columns` option."""
     table = found.table
 
@@ -99,7 +268,7 @@ def _position(table: Table, column: Column) -> int:
     return int(column) - 1
 
 
-def _by_resemblance(found: Findings, unknown: list[int], quantity: str) -> list[int]:
+def _by_resemblance(found: ReadingLog, unknown: list[int], quantity: str) -> list[int]:
     """The columns that resemble a quantity.
 
     Of several possible depths, the first is used. Of several possible latitudes or longitudes, none
@@ -114,7 +283,7 @@ def _by_resemblance(found: Findings, unknown: list[int], quantity: str) -> list[
     return alike
 
 
-def _refuse_twins(found: Findings, taken: set[int]) -> None:
+def _refuse_twins(found: ReadingLog, taken: set[int]) -> None:
     """Refuses a heading that the user named, if two different columns have that heading."""
     for quantity, given in found.options.columns.items():
         for column in given if isinstance(given, list) else [given]:
@@ -161,7 +330,7 @@ def _tells_of_others(cells: list[str]) -> bool:
     return has_word and any(map(other_in_remark, set(cells)))
 
 
-def _require(found: Findings, chosen: Chosen, has_intensity: bool) -> None:
+def _require(found: ReadingLog, chosen: Chosen, has_intensity: bool) -> None:
     missing = [name for name in ("latitude", "longitude") if not chosen[name]]
     if not any(chosen.get(name) for name in ("date", "time", "year")):
         missing.insert(0, "date")

@@ -1,21 +1,216 @@
 """Recognises a file's format by its content, and reads it into a table."""
 
+import math
 import re
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path, PurePosixPath
+
+import numpy as np
 
 from zonation.errors import input_error
 from zonation.io.catalogues.bulletins import bulletin_in, read_bulletin
-from zonation.io.catalogues.geojson import is_json, read_json
-from zonation.io.catalogues.headings import heading_score, opening_score
-from zonation.io.catalogues.ndk import is_ndk, read_ndk
-from zonation.io.catalogues.opened import Opened
-from zonation.io.catalogues.options import ReadOptions, both_spellings
-from zonation.io.catalogues.text import opened_table, with_time_headings
-from zonation.io.tables.content import Content, load
+from zonation.io.catalogues.columns import DATE_PARTS
+from zonation.io.catalogues.dates import CLOCK_PARTS
+from zonation.io.catalogues.headings import heading_score, meanings, opening_score, words_of
+from zonation.io.catalogues.options import Opened, ReadOptions, both_spellings, sample_of, table_of
+from zonation.io.catalogues.points import is_json, read_json
+from zonation.io.tables.content import FileContent, as_utf8, guess_warning, load
 from zonation.io.tables.delimited import read_delimited
-from zonation.io.tables.encoding import as_utf8, guess_warning
+from zonation.io.tables.rows import count_filled, is_value
+from zonation.io.tables.table import Table
 from zonation.notes import Kind
+from zonation.numerals import number
+
+# Programs' output that has no headings, known by the number of its columns and their ranges.
+
+# The range that most values of a column must lie in.
+_RANGES = {
+    "longitude": (-360, 360),
+    "latitude": (-180, 180),
+    "year": (-9999, 9999),
+    "month": (0, 12),
+    "day": (0, 31),
+    "magnitude": (-9, 10),
+    "depth": (-999, 999_999),
+    "hour": (0, 24),
+    "minute": (0, 60),
+    "second": (0, 61),
+}
+_TIME = "year month day hour minute second"
+_HYPODD = f"identifier latitude longitude depth x_m y_m z_m ex ey ez {_TIME} magnitude"
+# The name, the least and the greatest number of columns, and the first headings. The first that
+# fits is taken.
+_LAYOUTS = (
+    ("hypoDD", 24, 24, f"{_HYPODD} nccp nccs nctp ncts rcc rct cluster"),
+    ("hypoDD", 18, 18, f"{_HYPODD} cluster"),
+    ("GrowClust", 25, 25, f"{_TIME} identifier latitude longitude depth magnitude"),
+    ("ZMAP", 9, np.inf, "longitude latitude year month day magnitude depth hour minute second"),
+)
+
+
+def known_layout(table: Table) -> tuple[str, list[str]] | None:
+    """The name of the table's layout and its headings, if it has one that is known."""
+    width = len(table.headings)
+    for name, least, most, spelled in _LAYOUTS:
+        headings = [*spelled.split(), *[""] * width][:width]
+        if (
+            least <= width <= most
+            and sample_of(table, headings.index("year"))
+            and all(_fits(table, at, *_RANGES[h]) for at, h in enumerate(headings) if h in _RANGES)
+        ):
+            return name, headings
+    return None
+
+
+def _fits(table: Table, column: int, low: float, high: float) -> bool:
+    values = np.array([number(cell) for cell in sample_of(table, column)])
+    return bool(((values >= low) & (values <= high)).sum() >= 0.8 * values.size)
+
+
+# Catalogues that are tables already: delimited text and workbooks, with or without headings.
+
+_PARTED = {
+    "date": (r"\d{4} (\d\d?|[^\W\d]{3,}) \d\d?", DATE_PARTS),
+    "time": (r"\d\d? \d\d? \d\d?([.,]\d*)?", CLOCK_PARTS),
+}
+_WKT_POINT = re.compile(r"point\s*z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)", re.IGNORECASE)
+_PAIR = re.compile(r"\(?(.*?[\d°NSEW])(?:\s*[/;]\s*|,\s+|\s+|,(?=.*\.))([-+]?\d.*?)\)?")
+
+
+def opened_table(table: Table, kind: str) -> Opened:
+    if len(table) and not any(table.headings) and (layout := known_layout(table)):
+        return Opened(layout[0], replace(table, headings=layout[1]), layer=table.sheet)
+    return Opened(kind, _with_pairs_split(_without_captions(table)), layer=table.sheet)
+
+
+def with_time_headings(headings: list[str], cells: list[str]) -> list[str]:
+    """Adds headings where spaces split a date or a time that stands under one heading."""
+    return _in_parts(headings, cells) or _with_clock(headings, cells)
+
+
+def _in_parts(headings: list[str], cells: list[str]) -> list[str]:
+    """Headings for cells such as "2021 JAN 1" under DATE and "00 38 24.3" under TIME.
+
+    Returns an empty list unless every cell then has a heading.
+    """
+    parted: list[str] = []
+    for heading, meaning in zip(headings, meanings(headings), strict=True):
+        form, parts = _PARTED.get(meaning.quantity, ("", ()))
+        is_parted = form and re.fullmatch(form, " ".join(cells[len(parted) :][:3]))
+        parted += parts if is_parted else [heading]
+    return parted if len(headings) < len(parted) == len(cells) else []
+
+
+def _with_clock(headings: list[str], cells: list[str]) -> list[str]:
+    """Adds a heading where a date and its time of day, parted by a space, stand under one."""
+    named = [meaning.quantity for meaning in meanings(headings)] + [""]
+    for at, (date, clock) in enumerate(pairwise(cells[: len(named)])):
+        if re.fullmatch(r"\d+[-/.]\w+[-/.]\d+", date) and re.match(r"\d\d?:\d", clock):
+            is_headed = named[at + 1] in ("time", "hour") or (
+                not named[at + 1] and (named[at] != "time" or len(cells) <= len(headings))
+            )
+            if not is_headed:
+                date_heading = f"date ({headings[at]})"
+                return [*headings[:at], date_heading, f"time ({headings[at]})", *headings[at + 1 :]]
+    return headings
+
+
+def _without_captions(table: Table) -> Table:
+    """Drops the first row if only its first cell has text, such as the terms of a search."""
+    if len(table) < 2 or len(table.headings) < 4:
+        return table
+    first = [column[0] for column in table.cells]
+    if count_filled(first[1:]) or is_value(first[0]):
+        return table
+    return replace(
+        table,
+        lines=table.lines[1:],
+        cells=[column[1:] for column in table.cells],
+        misplaced={row - 1: cause for row, cause in table.misplaced.items() if row},
+    ).noting(f"Reading skipped a caption at {table.place(0)}.")
+
+
+def _with_pairs_split(table: Table) -> Table:
+    """Adds a latitude and a longitude column for one that holds both."""
+    if not len(table) or {"latitude", "longitude"} <= {
+        m.quantity for m in meanings(table.headings)
+    }:
+        return table
+    for at, heading in enumerate(table.headings):
+        named = [meaning.quantity for meaning in meanings(words_of(heading))]
+        names = [name for name in named if name in ("latitude", "longitude")]
+        if len(set(names)) == len(names) == 2:
+            form = _PAIR
+        elif any(_WKT_POINT.fullmatch(cell) for cell in sample_of(table, at)[:1]):
+            form, names = _WKT_POINT, ["longitude", "latitude"]
+        else:
+            continue
+        cells = table.texts(at)
+        pairs = [form.fullmatch(cell[:100]) for cell in cells]
+        halves = [
+            [pair[half] if pair else cell for pair, cell in zip(pairs, cells, strict=True)]
+            for half in (1, 2)
+        ]
+        note = f"The values of {table.name(at)} are read as {names[0]}, then {names[1]}."
+        return replace(
+            table.noting(note), headings=table.headings + names, cells=table.cells + halves
+        )
+    return table
+
+
+# The Global CMT project's NDK format: five lines to an event, in fixed columns.
+
+_LINES_PER_EVENT = 5
+
+
+def is_ndk(utf8: bytes) -> bool:
+    return bool(re.search(rb"[\r\n]CENTROID:", utf8[:2000]))
+
+
+def read_ndk(path: Path, utf8: bytes) -> Opened:
+    lines = [(n, line) for n, line in enumerate(utf8.decode().splitlines(), 1) if line.strip()]
+    blocks = [lines[at : at + _LINES_PER_EVENT] for at in range(0, len(lines), _LINES_PER_EVENT)]
+    records = []
+    for block in blocks:
+        try:
+            records.append(_record([line for _, line in block]))
+        except (ValueError, IndexError):
+            cause = "this event's five NDK lines are damaged or cut short."
+            raise input_error(path, cause, f"line {block[0][0]}") from None
+    note = (
+        "The time and the place are those of the hypocentre, not of the centroid. Mw is worked "
+        "out from the scalar moment."
+    )
+    table = table_of(path, records, "line")
+    starts = np.array([block[0][0] for block in blocks])
+    return Opened("NDK", replace(table, lines=starts).noting(note))
+
+
+def _record(lines: list[str]) -> dict[str, str]:
+    hypocentre, names, centroid, tensor, axes = lines
+    is_aligned = re.match(r".{5}\d{4}/", hypocentre) and centroid.startswith("CENTROID:")
+    if not is_aligned or len(axes.rstrip()) < 80:
+        raise ValueError
+    moment_dyne_cm = float(axes[49:56]) * 10 ** int(tensor[:2])
+    # Hanks & Kanamori (1979), in the form that IASPEI recommends.
+    moment_magnitude = 2 / 3 * (math.log10(moment_dyne_cm) - 16.1)
+    mb, ms = (text if float(text) else "" for text in (hypocentre[48:51], hypocentre[52:55]))
+    return {
+        "time_utc": hypocentre[5:26],
+        "latitude": hypocentre[27:33],
+        "longitude": hypocentre[34:41],
+        "depth_km": hypocentre[42:47],
+        "magnitude": f"{moment_magnitude:.2f}",
+        "magnitude_type": "Mw",
+        "identifier": names[:16],
+        "mb": mb,
+        "Ms": ms,
+        "region": hypocentre[56:],
+        "centroid_depth_km": centroid[47:53],
+        **dict(zip(("strike", "dip", "rake"), axes[56:].split(), strict=False)),
+    }
+
 
 _LAYER_SIGNATURES = {
     b"SQLite format 3\0": ".gpkg",
@@ -29,7 +224,7 @@ _XML_ROOT = re.compile(rb"\s*(?:<[?!][^>]*>\s*)*<(?:[\w.-]+:)?([\w.-]+)")
 def open_catalogue(path: Path, options: ReadOptions) -> tuple[Opened, str | None]:
     """The file as a table, and its text encoding if it has one."""
     is_geodatabase = path.suffix.lower() == ".gdb" and path.is_dir()
-    content = Content(path, b"") if is_geodatabase else load(path, options.layer)
+    content = FileContent(path, b"") if is_geodatabase else load(path, options.layer)
     layer = None if options.layer == content.member else options.layer
     encoding = options.encoding
     if suffix := _layer_suffix(content):
@@ -39,7 +234,7 @@ def open_catalogue(path: Path, options: ReadOptions) -> tuple[Opened, str | None
             content = _sound_utf8(content)
         opened = read_layer(content, suffix, layer, encoding)
     elif kind := content.workbook_kind:
-        from zonation.io.tables.workbook import read_workbook
+        from zonation.io.tables.read import read_workbook
 
         opened = opened_table(read_workbook(content, layer, heading_score), kind)
     else:
@@ -59,7 +254,7 @@ def open_catalogue(path: Path, options: ReadOptions) -> tuple[Opened, str | None
     return replace(opened, layer=opened.layer or content.member), encoding
 
 
-def _layer_suffix(content: Content) -> str | None:
+def _layer_suffix(content: FileContent) -> str | None:
     data, named = content.data, PurePosixPath(content.member or content.path.name).suffix.lower()
     for signature, suffix in _LAYER_SIGNATURES.items():
         if data.startswith(signature):
@@ -77,7 +272,7 @@ def _layer_suffix(content: Content) -> str | None:
     return named if is_it.get(named) else None
 
 
-def _sound_utf8(content: Content) -> Content:
+def _sound_utf8(content: FileContent) -> FileContent:
     """Checks XML and converts it to UTF-8.
 
     GDAL knows few encodings, and does not report a file that is cut short.
@@ -91,7 +286,7 @@ def _sound_utf8(content: Content) -> Content:
 
 def _check_xml(path: Path, utf8: bytes) -> None:
     """Refuses damage and entities before a library sees them."""
-    from zonation.io.tables.xml import closed_elements
+    from zonation.io.tables.content import closed_elements
 
     for element in closed_elements(path, utf8):
         element.clear()
@@ -118,7 +313,7 @@ def _open_text(path: Path, utf8: bytes) -> Opened:
     if not re.search(rb"<(\w+:)?quakeml\b", utf8[:100_000], re.IGNORECASE):
         raise input_error(path, "this XML is not QuakeML, SeisComP XML, KML, GML or GPX.")
 
-    from zonation.io.catalogues.quakeml import read_quakeml
+    from zonation.io.catalogues.bulletins import read_quakeml
 
     return read_quakeml(path, utf8)
 

@@ -1,4 +1,4 @@
-"""Point layers in the formats that GDAL reads: GeoPackage, shapefile, FlatGeobuf, KML and more."""
+"""Catalogues that are layers of points."""
 
 import tempfile
 import warnings
@@ -13,21 +13,23 @@ import pyogrio
 import shapely
 
 from zonation.errors import input_error
-from zonation.io.catalogues.descriptions import with_described
 from zonation.io.catalogues.headings import heading_score
-from zonation.io.catalogues.opened import Opened, X, Y, Z, table_of
-from zonation.io.catalogues.points import opened_points
-from zonation.io.tables.choices import choose
-from zonation.io.tables.content import Content, damage_reported
+from zonation.io.catalogues.options import Opened, X, Y, Z, table_of
+from zonation.io.catalogues.points import opened_points, with_described
+from zonation.io.tables.content import FileContent, damage_reported
 from zonation.io.tables.rows import check_extent
-from zonation.io.tables.table import Table
+from zonation.io.tables.table import Table, choose
 from zonation.notes import Kind
 from zonation.paths import gdal_options, gdal_reading
+
+# Point layers in the formats that GDAL reads: GeoPackage, shapefile, FlatGeobuf, KML and more.
 
 _FORMAT_NAMES = {"GPKG": "GeoPackage", "ESRI Shapefile": "shapefile", "LIBKML": "KML"}
 
 
-def read_layer(content: Content, suffix: str, layer: str | None, encoding: str | None) -> Opened:
+def read_layer(
+    content: FileContent, suffix: str, layer: str | None, encoding: str | None
+) -> Opened:
     """Reads points. `suffix` is the one that GDAL expects of the content, whatever its name."""
     path, data = content.path, content.data
     if suffix == ".shp" and 2 * int.from_bytes(data[24:28]) > len(data):

@@ -7,11 +7,16 @@ from collections.abc import Collection
 import numpy as np
 
 from zonation.arrays import Bools, Floats
-from zonation.io.catalogues.findings import Findings
-from zonation.io.catalogues.headings import IMPERIAL, depth_unit_in, words_of
-from zonation.io.catalogues.hemispheres import is_south_or_west, sides_of
+from zonation.io.catalogues.headings import (
+    IMPERIAL,
+    depth_unit_in,
+    is_south_or_west,
+    sides_of,
+    words_of,
+)
+from zonation.io.catalogues.options import ReadingLog
 from zonation.io.catalogues.vocabulary import folded
-from zonation.io.tables.choices import UnsettledError
+from zonation.io.tables.table import UnsettledError
 from zonation.limits import MAX_DEPTH_KM
 from zonation.notes import Kind
 from zonation.numerals import decimal_mark, number, tidy
@@ -31,7 +36,7 @@ _POINTS_LOST = (
 )
 
 
-def read_epicentres(found: Findings, columns: dict[str, int]) -> tuple[Floats, Floats]:
+def read_epicentres(found: ReadingLog, columns: dict[str, int]) -> tuple[Floats, Floats]:
     """Reads longitudes (-180 to 180) and latitudes. Corrects `columns` if the two are swapped."""
     longitude, latitude = (_angles(found, columns, name) for name in ("longitude", "latitude"))
     if _are_swapped(found, columns["latitude"], longitude, latitude):
@@ -57,7 +62,7 @@ def read_epicentres(found: Findings, columns: dict[str, int]) -> tuple[Floats, F
     return longitude, latitude
 
 
-def _angles(found: Findings, columns: dict[str, int], name: str) -> Floats:
+def _angles(found: ReadingLog, columns: dict[str, int], name: str) -> Floats:
     table, column = found.table, columns[name]
     values, unread = found.numbers(column)
     cells = table.cells[column]
@@ -100,7 +105,7 @@ def _angle(cell: str, sides: dict[str, int]) -> float:
 
 
 def _with_neighbours(
-    found: Findings, column: int, values: Floats, sides: dict[str, int], taken: Collection[int]
+    found: ReadingLog, column: int, values: Floats, sides: dict[str, int], taken: Collection[int]
 ) -> Floats:
     """Takes in minutes, seconds and hemisphere letters from the columns that follow.
 
@@ -130,7 +135,7 @@ def _signs(cells: list[str], sides: dict[str, int]) -> list[int]:
     return [signs.get(cell) or 1 for cell in cells] if signs and all(signs.values()) else []
 
 
-def _are_swapped(found: Findings, column: int, longitude: Floats, latitude: Floats) -> bool:
+def _are_swapped(found: ReadingLog, column: int, longitude: Floats, latitude: Floats) -> bool:
     too_large = (np.abs(latitude) > 90) & (np.abs(latitude) <= 360)
     is_mapped = {"latitude", "longitude"} & set(found.options.columns)
     is_true_longitude = (np.abs(longitude) > 90) & (np.abs(longitude) <= 360)
@@ -152,7 +157,7 @@ def _are_swapped(found: Findings, column: int, longitude: Floats, latitude: Floa
     return False
 
 
-def read_depths_km(found: Findings, column: int | None, is_downward: bool) -> Floats:
+def read_depths_km(found: ReadingLog, column: int | None, is_downward: bool) -> Floats:
     """Reads depths. `is_downward` says that the format defines them as positive downward."""
     table = found.table
     if column is None:
@@ -185,7 +190,7 @@ def read_depths_km(found: Findings, column: int | None, is_downward: bool) -> Fl
     return np.where(impossible, np.nan, depth)
 
 
-def _depths(found: Findings, column: int) -> tuple[Floats, str | None]:
+def _depths(found: ReadingLog, column: int) -> tuple[Floats, str | None]:
     """The numbers, converted to km if cells state their unit. Metres may have a thousands mark."""
     cells = found.table.cells[column]
     depth, unread = found.numbers(column)
@@ -204,7 +209,7 @@ def _depths(found: Findings, column: int) -> tuple[Floats, str | None]:
     return np.array([values[cell] for cell in cells]), "km" if units else None
 
 
-def _settle_unit(found: Findings, column: int, depth: Floats) -> str:
+def _settle_unit(found: ReadingLog, column: int, depth: Floats) -> str:
     table = found.table
     stated = depth_unit_in(table.headings[column])
     size = np.abs(depth[(np.abs(depth) > 0) & (depth != 999)])

@@ -8,24 +8,120 @@ import numpy as np
 
 from zonation.arrays import Texts
 from zonation.catalogue.events import NO_MAGNITUDE, Catalogue
-from zonation.errors import ZonationError, input_error, plural
-from zonation.io.catalogues.columns import choose_columns, spelled_out
-from zonation.io.catalogues.findings import Chosen, Findings
+from zonation.catalogue.magnitudes import size_in
+from zonation.errors import ZonationError, input_error, listed, plural
+from zonation.io.catalogues.columns import (
+    DATE_PARTS,
+    choose_columns,
+    exclude_marked,
+    exclude_other_types,
+    repeats,
+    spelled_out,
+)
 from zonation.io.catalogues.formats import open_catalogue
-from zonation.io.catalogues.headings import loose_scale_in, meanings
-from zonation.io.catalogues.losses import warn_of_losses
-from zonation.io.catalogues.magnitude_columns import type_columns
-from zonation.io.catalogues.opened import Opened, X, Y, Z
-from zonation.io.catalogues.options import ReadOptions, both_spellings
+from zonation.io.catalogues.headings import (
+    could_hold_depths,
+    has_values_like,
+    loose_scale_in,
+    may_be,
+    meanings,
+)
+from zonation.io.catalogues.magnitudes import LARGEST_MAGNITUDE, read_magnitudes, type_columns
+from zonation.io.catalogues.options import (
+    Chosen,
+    Opened,
+    ReadingLog,
+    ReadOptions,
+    X,
+    Y,
+    Z,
+    both_spellings,
+)
 from zonation.io.catalogues.places import read_depths_km, read_epicentres
-from zonation.io.catalogues.screening import exclude_marked, exclude_other_types, repeats
-from zonation.io.catalogues.sizes import read_magnitudes
-from zonation.io.catalogues.time_columns import DATE_PARTS
 from zonation.io.catalogues.times import read_times
-from zonation.io.tables.choices import UnsettledError
-from zonation.io.tables.table import MISPLACED_ADVICE, Table
+from zonation.io.tables.table import MISPLACED_ADVICE, Table, UnsettledError
 from zonation.notes import Kind, Note, warnings_in
-from zonation.store.csv_text import distinct_name
+from zonation.store.text import distinct_name
+
+# Warns of what a reading may have lost: a column that went unused, or the largest earthquakes.
+
+_FLAWS = ("no date", "no position", "unreadable date", "unreadable position")
+# The largest earthquakes are a twentieth of them, but no more than this many.
+_LARGEST_COUNT = 5
+# Fewer records than this share without a magnitude are worth a warning only if they are large.
+_MANY = 0.05
+_DAMAGING_INTENSITY = 8
+
+
+def warn_of_losses(found: ReadingLog, chosen: Chosen, catalogue: Catalogue) -> None:
+    table = found.table
+    taken = {at for columns in chosen.values() for at in columns}
+    meant = {at: m.quantity for at, m in enumerate(meanings(table.headings)) if at not in taken}
+    if np.isnan(catalogue.depth_km).all() and "depth" not in found.options.columns:
+        _of_depths(found, [at for at in meant if meant[at] in ("", "depth")])
+    magnitudes = np.sort(catalogue.magnitude[catalogue.is_usable])
+    count = min(1 + magnitudes.size // 20, _LARGEST_COUNT)
+    large = float(magnitudes[-count]) if magnitudes.size else np.inf
+    _of_flawed_records(found, catalogue, large)
+    if (catalogue.excluded == NO_MAGNITUDE).any():
+        for at, quantity in meant.items():
+            if quantity == "intensity":
+                _of_intensities(found, at)
+            elif (quantity == "" and may_be(table, at, "magnitude")) or (
+                quantity in ("magnitude", "scale") and has_values_like(table, at, "magnitude")
+            ):
+                _of_magnitudes(found, at, large)
+
+
+def _of_depths(found: ReadingLog, unused: list[int]) -> None:
+    table = found.table
+    # A heading in another language gives no hint, and then only the values suggest a depth.
+    likely = [at for at in unused if may_be(table, at, "depth")]
+    if likely := likely or [at for at in unused if could_hold_depths(table, at)]:
+        found.warn(
+            f"No depths were read, so deep earthquakes count as shallow ones. If "
+            f"{' or '.join(map(table.name, likely[:3]))} holds the depths, say so with "
+            f"{both_spellings('columns', f'depth={likely[0] + 1}')}."
+        )
+
+
+def _of_flawed_records(found: ReadingLog, catalogue: Catalogue, large: float) -> None:
+    rows = np.flatnonzero(catalogue.magnitude >= large).tolist()
+    if lost := [row for row in rows if catalogue.excluded[row] in _FLAWS]:
+        lost.sort(key=lambda row: -catalogue.magnitude[row])
+        each = (
+            f"M {catalogue.magnitude[row]:g} at {found.table.place(row)} ({found.excluded[row]})"
+            for row in lost
+        )
+        found.warn(
+            f"Some of the catalogue's largest earthquakes are left out, which lowers the hazard: "
+            f"{listed(each)}. Complete these records."
+        )
+
+
+def _of_magnitudes(found: ReadingLog, column: int, large: float) -> None:
+    values = found.numbers(column)[0]
+    lost = values[(found.excluded == NO_MAGNITUDE) & (values > 0) & (values <= LARGEST_MAGNITUDE)]
+    if lost.size and (lost.max() >= large or lost.size >= _MANY * values.size):
+        found.note(
+            f"The hazard leaves out {plural(lost.size, 'record')} with no magnitude, but with "
+            f"values up to {lost.max():g} in {found.table.name(column)}. If those values are "
+            "magnitudes, "
+            "add that column with --column magnitude=HEADING, or in [magnitudes] columns.",
+            Kind.SERIOUS if lost.max() >= large else Kind.WARNING,
+        )
+
+
+def _of_intensities(found: ReadingLog, column: int) -> None:
+    cells = np.array(found.table.texts(column), dtype=object)[found.excluded == NO_MAGNITUDE]
+    sizes = {cell: size_in(cell) for cell in set(cells)}
+    if count := sum(_DAMAGING_INTENSITY <= sizes[cell] <= 12 for cell in cells):
+        found.warn(
+            f"There is no magnitude in {plural(count, 'record')} with an intensity of VIII or more "
+            f"in {found.table.name(column)}. Such records count towards rates only if "
+            "[magnitudes] columns converts that intensity."
+        )
+
 
 _NO_OPTIONS = ReadOptions.model_construct()
 
@@ -56,7 +152,7 @@ def read_catalogue(path: Path, options: ReadOptions = _NO_OPTIONS) -> Reading:
 def read_opened(opened: Opened, options: ReadOptions) -> Reading:
     if not len(opened.table):
         raise input_error(opened.table.path, "it holds no events.")
-    found = Findings(_without_shifted_cells(opened.table), options)
+    found = ReadingLog(_without_shifted_cells(opened.table), options)
     chosen = choose_columns(found, opened)
     catalogue = _catalogue(found, chosen, opened.is_standard)
     warn_of_losses(found, chosen, catalogue)
@@ -88,7 +184,7 @@ def _without_shifted_cells(table: Table) -> Table:
     return table.noting(f"{warning} {MISPLACED_ADVICE}", Kind.WARNING)
 
 
-def _catalogue(found: Findings, chosen: Chosen, is_standard: bool) -> Catalogue:
+def _catalogue(found: ReadingLog, chosen: Chosen, is_standard: bool) -> Catalogue:
     """Reads each quantity, and leaves in `chosen` the columns that were used in the end."""
     table = found.table
     column = {name: columns[0] for name, columns in chosen.items()}

@@ -7,13 +7,18 @@ import numpy as np
 
 from zonation.arrays import Bools, Floats, Ints
 from zonation.catalogue.events import SECONDS_PER_DAY, day_number
-from zonation.io.catalogues.dates import from_decimal_years, read_clocks, read_dates, with_century
-from zonation.io.catalogues.findings import Findings
+from zonation.io.catalogues.dates import (
+    CLOCK_PARTS,
+    Moments,
+    from_decimal_years,
+    read_clocks,
+    read_dates,
+    with_century,
+)
 from zonation.io.catalogues.headings import zone_in
-from zonation.io.catalogues.options import both_spellings, zone_named
-from zonation.io.catalogues.stamps import CLOCK_PARTS, Moments
+from zonation.io.catalogues.options import ReadingLog, both_spellings, zone_named
 from zonation.io.catalogues.vocabulary import MONTHS, UNSETTLED_ZONES, folded
-from zonation.io.tables.choices import UnsettledError
+from zonation.io.tables.table import UnsettledError
 from zonation.notes import Kind
 from zonation.numerals import tidy
 
@@ -37,7 +42,7 @@ class Times:
     is_timed: Bools  # known to the time of day; midnight on the dot is a filler
 
 
-def read_times(found: Findings, columns: dict[str, int]) -> Times:
+def read_times(found: ReadingLog, columns: dict[str, int]) -> Times:
     source = next(columns[name] for name in ("year", "date", "time") if name in columns)
     moments = _from_parts(found, columns) if "year" in columns else read_dates(found, source)
     clock_source = source
@@ -78,7 +83,7 @@ def read_times(found: Findings, columns: dict[str, int]) -> Times:
     return Times(year, month, day, (second_of_day % SECONDS_PER_DAY).round(6), is_timed)
 
 
-def _part(found: Findings, column: int | None) -> Floats:
+def _part(found: ReadingLog, column: int | None) -> Floats:
     if column is None:
         return np.full(len(found.table), np.nan)
     values, unread = found.numbers(column)
@@ -87,7 +92,7 @@ def _part(found: Findings, column: int | None) -> Floats:
     return np.where((values < 0) | (values == 99), np.nan, values)
 
 
-def _from_parts(found: Findings, columns: dict[str, int]) -> Moments:
+def _from_parts(found: ReadingLog, columns: dict[str, int]) -> Moments:
     table, at = found.table, columns["year"]
     year, _ = found.numbers(at)
     is_short = (year >= 0) & (year < 100)
@@ -112,7 +117,7 @@ def _from_parts(found: Findings, columns: dict[str, int]) -> Moments:
     return replace(Moments.unknown(len(table)), year=year, month=month, day=day)
 
 
-def _months(found: Findings, column: int) -> Floats:
+def _months(found: ReadingLog, column: int) -> Floats:
     cells = found.table.cells[column]
     names = {cell: MONTHS.get(folded(cell).strip(" .")) for cell in set(cells)}
     if not any(names.values()):
@@ -127,7 +132,7 @@ def _months(found: Findings, column: int) -> Floats:
     return month
 
 
-def _checked_date(found: Findings, column: int, moments: Moments) -> tuple[Ints, Ints, Ints]:
+def _checked_date(found: ReadingLog, column: int, moments: Moments) -> tuple[Ints, Ints, Ints]:
     """Year, month and day, with 0 for what is unknown or impossible."""
     has_year = np.abs(moments.year) <= _FURTHEST_YEAR
     year = np.where(has_year, moments.year, 0).astype(np.int64)
@@ -148,7 +153,7 @@ def _checked_date(found: Findings, column: int, moments: Moments) -> tuple[Ints,
     return year, month.astype(np.int64), np.where(month > 0, day, 0).astype(np.int64)
 
 
-def _checked_clock(found: Findings, column: int, moments: Moments) -> Floats:
+def _checked_clock(found: ReadingLog, column: int, moments: Moments) -> Floats:
     """Seconds since midnight. 24:00, and seconds from 60 to 99, run on into what follows."""
     hour = moments.hour
     minute, second = np.nan_to_num(moments.minute), np.nan_to_num(moments.second)
@@ -161,7 +166,7 @@ def _checked_clock(found: Findings, column: int, moments: Moments) -> Floats:
 
 
 def _offsets_s(
-    found: Findings, columns: set[int], moments: Moments, local_s: Floats, is_exact: Bools
+    found: ReadingLog, columns: set[int], moments: Moments, local_s: Floats, is_exact: Bools
 ) -> Floats:
     """How far each time is ahead of UTC. A date with no time of day is left as it is."""
     stated = moments.offset_hours
@@ -191,7 +196,7 @@ def _offsets_s(
     return offsets
 
 
-def _shared_abbreviation(found: Findings, columns: set[int], row: int) -> UnsettledError:
+def _shared_abbreviation(found: ReadingLog, columns: set[int], row: int) -> UnsettledError:
     table = found.table
     text = folded(tidy(" ".join(table.cells[column][row] for column in columns)))
     name = next(name for name in UNSETTLED_ZONES if name in text)
@@ -200,7 +205,7 @@ def _shared_abbreviation(found: Findings, columns: set[int], row: int) -> Unsett
     return UnsettledError(table.path, cause, "time_zone", zones[0].split()[0], table.place(row))
 
 
-def _zone_of_headings(found: Findings, columns: set[int]) -> str:
+def _zone_of_headings(found: ReadingLog, columns: set[int]) -> str:
     zones = {zone_in(found.table.headings[column]) for column in columns}
     if named := sorted(zone for zone in zones if zone and zone != "local"):
         kind = Kind.DETAIL if named[0] == "UTC" else Kind.CHOICE

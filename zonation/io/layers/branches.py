@@ -7,15 +7,14 @@ from dataclasses import dataclass, replace
 from typing import get_args
 
 from zonation.errors import ZonationError
+from zonation.fitting.settings import Constraints, Distribution, MmaxMethod
 from zonation.io.layers import values
-from zonation.io.layers.attributes import Attributes
 from zonation.io.layers.values import Pairs
-from zonation.io.layers.vocabulary import CRITERIA, RATE_ATTRIBUTES, SLOPE_PER_B
+from zonation.io.layers.vocabulary import CRITERIA, RATE_ATTRIBUTES, SLOPE_PER_B, Attributes
 from zonation.limits import MAX_SOURCE_BRANCHES
 from zonation.notes import Kind
-from zonation.sources import magnitudes
-from zonation.sources.fitting.settings import Constraints, Distribution, MmaxMethod
-from zonation.sources.magnitudes import MagnitudeRates
+from zonation.sources import mfd as magnitudes
+from zonation.sources.mfd import MFD
 from zonation.sources.model import Branch
 from zonation.sources.seismogenic import (
     Criteria,
@@ -34,7 +33,7 @@ _SHAPES = {
 
 
 @dataclass(frozen=True)
-class Plane:
+class FaultPlane:
     """What moment balance needs to know of a fault."""
 
     area_km2: float
@@ -42,7 +41,7 @@ class Plane:
 
 
 def branches_of(
-    attributes: Attributes, bin_width: float, plane: Plane | None = None
+    attributes: Attributes, bin_width: float, plane: FaultPlane | None = None
 ) -> tuple[Branch, ...]:
     """A branch for each combination of the feature's alternatives, or none if it has no rate."""
     basis = attributes.first_of(*RATE_ATTRIBUTES)
@@ -50,7 +49,7 @@ def branches_of(
         return ()
     if basis == "rates":
         table = rate_table(attributes)
-        active = [Branch(1.0, MagnitudeRates.of(*zip(*table, strict=True)))]
+        active = [Branch(1.0, MFD.of(*zip(*table, strict=True)))]
     else:
         active = _Recipe(attributes, basis, bin_width, plane).branches()
     return with_activity(active, chance_of_activity(attributes))
@@ -115,7 +114,7 @@ class _Recipe:
     attributes: Attributes
     basis: str  # the attribute that says how active the source is
     bin_width: float
-    plane: Plane | None
+    plane: FaultPlane | None
 
     def branches(self) -> list[Branch]:
         shape = self.attributes.word("distribution", [*_SHAPES, "single"], "exponential")
@@ -162,7 +161,7 @@ class _Recipe:
         self.attributes.asked["max_mag"] = whole
         return whole
 
-    def _rates(self, shape: str, amount: float, b: float, max_mag: float) -> MagnitudeRates:
+    def _rates(self, shape: str, amount: float, b: float, max_mag: float) -> MFD:
         stored_nm = 0.0
         if self.basis == "slip_rate":
             assert self.plane is not None
@@ -170,7 +169,7 @@ class _Recipe:
             stored_nm = magnitudes.moment_rate_nm(self.plane.area_km2, abs(amount))
         if shape == "single":
             balanced = stored_nm / magnitudes.moment_nm(max_mag)
-            return MagnitudeRates.of([max_mag], [balanced if self.basis == "slip_rate" else amount])
+            return MFD.of([max_mag], [balanced if self.basis == "slip_rate" else amount])
         min_mag = self.attributes.number("min_mag")
         if max_mag <= min_mag:
             raise ZonationError(f"max_mag {max_mag:g} is not above min_mag {min_mag:g}")

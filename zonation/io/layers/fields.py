@@ -1,10 +1,37 @@
 """Which of a layer's fields holds each attribute."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
-from zonation.errors import input_error, listed, suggestion
-from zonation.io.layers.features import Layer, spellings
-from zonation.io.layers.vocabulary import ATTRIBUTES, SLIP_PARTS, VOCABULARY
+from zonation.errors import ZonationError, input_error, listed, quoted, suggestion
+from zonation.io.layers.features import SHAPEFILE_LETTERS, Layer, spellings
+from zonation.io.layers.values import (
+    MISSING_CODES,
+    UNIT,
+    Measured,
+    Pairs,
+    Unit,
+    declared_unit,
+    has_alternatives,
+    is_among,
+    is_blank,
+    is_plain,
+    is_word,
+    measured,
+    normalised,
+    number,
+    pairs,
+    rake,
+    rate_table,
+    unit_in,
+)
+from zonation.io.layers.vocabulary import ATTRIBUTES, SLIP_PARTS, VOCABULARY, Attribute, Attributes
+from zonation.notes import Kind, Note
 
 # One field; several, of which the first that is filled counts; or fields with their weights.
 FieldChoice = str | Sequence[str] | Mapping[str, float]
@@ -56,3 +83,248 @@ def field_list(layer: Layer) -> str:
 def _hint(name: str, layer: Layer) -> str:
     hint = suggestion(name, layer.fields)
     return f"{hint} {field_list(layer)}" if hint.startswith("Did") else field_list(layer)
+
+
+# A field's value as a number in our units, or as weighted alternatives of such numbers.
+
+_ALTERNATIVES = ' To use several values, give each a weight, as in "0.2:0.5; 1.0:0.5".'
+_WANTED = {
+    "rake": "a number, or a word such as normal, reverse, sinistral or dextral",
+    "dip_dir": "an azimuth, or one compass point such as NE",
+}
+
+
+@dataclass(frozen=True)
+class AttributeConversion:
+    """Converts one attribute of one feature, and adds what it assumed to `notes`."""
+
+    row: Attribute
+    unit: Unit | None  # of the values that state none
+    area_km2: float  # for a rate per km²
+    notes: list[Note]
+
+    def __call__(self, raw: Any) -> Any:
+        """The converted value, or `raw` itself if it needs no change."""
+        row = self.row
+        if row.name == "rates" and self.unit:
+            return [(m, self._scaled(rate, self.unit)) for m, rate in rate_table(raw)]
+        if row.limits is None or is_word(row.name, raw):
+            return raw
+        if not has_alternatives(raw):
+            return self._number(raw)
+        found = pairs(raw, self._number)
+        if not row.weighted:
+            return self._mean(found)
+        return found if self.unit or self.notes or not is_plain(raw) else raw
+
+    def _number(self, raw: Any) -> float:
+        reading, name = self._measured(raw), self.row.name
+        value = reading.value
+        if reading.unit and reading.unit.quantity != self.row.quantity:
+            raise ZonationError(f"{quoted(str(raw))} is in units that {name} cannot have")
+        advice = _ALTERNATIVES if self.row.weighted else ""
+        if reading.form == "preferred":
+            text = (
+                f"{name} is given with an uncertainty, and only the preferred value counts.{advice}"
+            )
+            self.notes.append(Note(text))
+        elif reading.form == "range":
+            if self.row.quantity == "angle" and reading.span > 180:  # As from 350 to 10.
+                value += 180 if value < 180 else -180
+            text = f"{name} is given as a range, and the middle of the range is used.{advice}"
+            self.notes.append(Note(text, Kind.WARNING))
+        elif reading.form != "plain":
+            # The least slip rate is 0, so that "<0.2" is a range.
+            is_range = reading.form == "below" and self.row.quantity == "speed"
+            value, share = (value / 2, "half ") if is_range else (value, "")
+            text = (
+                f"{name} is given as {reading.form} a bound, and {share}the bound is used.{advice}"
+            )
+            self.notes.append(Note(text, Kind.WARNING))
+        if reading.unit and not reading.unit.is_ours:
+            self.notes.append(Note(f"{name} is converted from {reading.unit.text}."))
+        unit = reading.unit or self.unit
+        is_large = name == "n0" or (unit and unit.quantity == "length" and unit.factor < 1)
+        if is_large and isinstance(raw, str) and re.match(r"\s*[1-9]\d{0,2},\d{3}\b", raw):
+            text = f"{name} is written like 1,234, and the comma is read as a decimal mark."
+            self.notes.append(Note(text, Kind.WARNING))
+        return self._scaled(value, unit)
+
+    def _measured(self, raw: Any) -> Measured:
+        name = self.row.name
+        if name == "dip" and str(raw).strip().casefold() == "vertical":
+            return Measured(90.0, unit=declared_unit("degrees", "angle"))
+        if name in ("a", "rake") and re.fullmatch(r"\([\d.]+\)", str(raw).strip()):
+            raise ZonationError(
+                f"the brackets in {raw} may mean a negative number, as they do in accounts. Take "
+                "the brackets off, and write any minus sign"
+            )
+        with suppress(ZonationError):
+            if not math.isnan((reading := measured(raw)).value):
+                return reading
+        raise ZonationError(
+            f"{quoted(str(raw))} is not {_WANTED.get(name, 'a number')}. "
+            "Correct the text. If it means that the value is not known, write missing = "
+            f'{{ {name} = ["TEXT"] }}'
+        )
+
+    def _scaled(self, value: float, unit: Unit | None) -> float:
+        if unit is None or unit.is_ours:
+            return value
+        if unit.quantity != "rate":
+            # Rounded, so that 1.5708 radians is not over 90 degrees.
+            return (
+                round(value * unit.factor, 2) if unit.quantity == "angle" else value * unit.factor
+            )
+        if not self.area_km2:
+            raise ZonationError(
+                f"it is {unit.text}, and the feature has no area. For a layer of points, give "
+                "`spacing`"
+            )
+        times = unit.factor * self.area_km2
+        return value + math.log10(times) if self.row.name == "a" else value * times
+
+    def _mean(self, found: Pairs) -> float:
+        numbers, weights = zip(*found, strict=True)
+        if self.row.quantity == "angle":  # The mean of 170 and -170 is 180.
+            numbers = tuple(each + 360 * round((numbers[0] - each) / 360) for each in numbers)
+        self.notes.append(Note(f"{self.row.name} is the weighted mean of the values given."))
+        mean = sum(x * w for x, w in zip(numbers, normalised(list(weights)), strict=True))
+        return float(mean + 360 if self.row.quantity == "angle" and mean < -180 else mean)
+
+
+# What a field's name says: the attribute that it may hold, and its unit.
+
+_PREFERRED = {"pref", "preferred", "best", "avg", "ave", "average", "mean", "mid", "median"}
+_FILLERS = {*_PREFERRED, "value", "val", "src", "source", "fault", "zone", "estimate", "est"}
+_LEAST, _GREATEST = ("min", "low", "lower", "lo"), ("max", "high", "upper", "hi", "up")
+_RUN_TOGETHER = r"^(pref|avg|mean)|(val(ue)?|pref|best|avg|mean)$"
+# What a shapefile cuts from names such as average_dip, net_slip_rate and upper_seis_depth.
+_CUT_OFF = ("p", "ke", "e", "te", "ate", "rate", "prate", "grate", "h", "th", "depth")
+_SAMPLE = 200
+_DOUBTFUL_UNITS = {
+    "speed": {r"\bcm\b": "cm/yr", r"\bin (per )?(yr|year)\b": "inch/yr"},
+    "rate": {r"km ?[2²]|sq ?km": "per km2"},
+}
+# The words that a text attribute must hold for a field to be proposed as it.
+_WORDS = {"distribution": "exponential|characteristic|single", "scaling": "wc1994|peer|point"}
+
+
+def unit_in_heading(layer: Layer, field: str, row: Attribute) -> Unit | None:
+    """The unit in a field's name, such as "slip_m_per_Myr" or "Depth (m)", if it is not ours."""
+    for unit in map(unit_in, UNIT.finditer(" ".join(_words(field)))):
+        # A shapefile cuts "depth_max" and "depth_min" to names that end in _m too.
+        is_cut = unit.quantity == "length" and not _has_values_over(100, layer, field)
+        if unit.quantity == row.quantity and not (unit.is_ours or is_cut):
+            return Unit(
+                unit.text.replace(" per ", "/").replace(" ", "/"), unit.quantity, unit.factor
+            )
+    return None
+
+
+@lru_cache(maxsize=1024)
+def unread_unit(field: str, row: Attribute) -> str:
+    """The unit that a field's name only hints at, as "SR_cm" does; "" if there is none."""
+    words = " ".join(_words(field))
+    is_whole = any(unit_in(each).quantity == row.quantity for each in UNIT.finditer(words))
+    doubts = () if is_whole else _DOUBTFUL_UNITS.get(row.quantity or "", {}).items()
+    return next((unit for pattern, unit in doubts if re.search(pattern, words)), "")
+
+
+def lookalikes(layer: Layer, used: Collection[str]) -> dict[str, FieldChoice]:
+    """For each attribute, the fields outside `used` that resemble it in name and in values."""
+    fields = [field for field in layer.filled_fields if field not in used]
+    if has_extent_fields(layer):
+        fields = [field for field in fields if field.casefold() not in ("top", "bottom")]
+    with_best = {_stem(f) for f in layer.filled_fields if _PREFERRED & set(_words(f))}
+    # Beside DEP_BEST, DEP_LOWER is a bound of that depth, and not the bottom of the layer.
+    fields = [f for f in fields if _stem(f, *_LEAST, *_GREATEST) not in with_best - {_stem(f)}]
+    found: dict[str, FieldChoice] = {}
+    for row in (VOCABULARY[name] for name in ATTRIBUTES[layer.kind] if name != "name"):
+        fitting = [f for f in fields if _is_named(row, f, layer) and _holds(row, f, layer)]
+        # A number says more than a word, and a preferred value more than another.
+        fitting.sort(key=lambda f: (_is_text(layer, f), not _PREFERRED & set(_words(f))))
+        if fitting:
+            found[row.name] = fitting if fitting[1:] else fitting[0]
+        elif row.quantity in ("speed", "angle") and (ends := _ends(row, fields, layer)):
+            found[row.name] = ends
+    return found
+
+
+def _words(field: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", field)
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
+def _stem(field: str, *without: str) -> str:
+    first, *rest = _words(field) or [""]
+    words = [first, *UNIT.sub("", " ".join(rest)).split()]
+    return "".join(word for word in words if word not in _FILLERS and word not in without)
+
+
+def _is_named(row: Attribute, field: str, layer: Layer, *without: str) -> bool:
+    """Whether the field has one of the attribute's names, once `without` is taken from it."""
+    own, is_cut = row.name.replace("_", ""), len(field) == SHAPEFILE_LETTERS
+    names = {_stem(field, *without), "".join(_words(field))}
+    if without:
+        # Words may be run together, and cut short: SRMIN, SLIPRATEMA.
+        ends = "|".join([*without, *(word[:2] for word in without if is_cut)])
+        names = {_stem(field, *without), *(re.sub(f"^({ends})|({ends})$", "", n) for n in names)}
+        names -= {_stem(field)}
+    names |= {re.sub(_RUN_TOGETHER, "", name) for name in names}
+    if layer.kind == "faults" and row.name == "bottom" and "depth" in names:
+        return True
+    if is_cut:
+        # Whatever ends in "ra" may have been a rake as well as a rate.
+        names |= {name + end for name in names for end in _CUT_OFF if len(name) > 1} - {"rate"}
+    # A "source region" is more often a part of a model than a tectonic region.
+    pattern = row.aliases if row.name == "region" else f"{own}|{row.aliases or own}"
+    return any(re.fullmatch(pattern, name) for name in names)
+
+
+def _ends(row: Attribute, fields: list[str], layer: Layer) -> Mapping[str, float]:
+    """A least and a greatest value, such as SRMin and SRMax, weighted equally."""
+    ends = [
+        [f for f in fields if _is_named(row, f, layer, *words) and _holds(row, f, layer)]
+        for words in (_LEAST, _GREATEST)
+    ]
+    return {each[0]: 0.5 for each in ends} if all(ends) else {}
+
+
+def _sample(layer: Layer, field: str) -> list[Any]:
+    spread = layer.features[:: 1 + len(layer.features) // (50 * _SAMPLE)]
+    filled = [raw for each in spread if not is_blank(raw := each.properties.get(field))]
+    return filled[:: 1 + len(filled) // _SAMPLE]
+
+
+def _is_text(layer: Layer, field: str) -> bool:
+    return not any(re.search(r"\d", str(raw)) for raw in _sample(layer, field))
+
+
+def _has_values_over(least: float, layer: Layer, field: str) -> bool:
+    for raw in _sample(layer, field):
+        with suppress(ZonationError):
+            if abs(number(raw)) > least:
+                return True
+    return False
+
+
+def _holds(row: Attribute, field: str, layer: Layer) -> bool:
+    """Whether most of the field's values could be the attribute's, in some unit."""
+    sample = [r for r in _sample(layer, field) if not is_among(r, MISSING_CODES)]
+    if row.limits is None:
+        pattern = _WORDS.get(row.name, r"\d.*:.*" if row.name == "rates" else r".*[a-z].*")
+        return bool(sample) and all(re.fullmatch(pattern, str(r).casefold()) for r in sample)
+    good = 0
+    for raw in sample:
+        with suppress(ZonationError):
+            value = AttributeConversion(row, None, 0.0, [])(raw)
+            if row.name == "rake":
+                # A "type" of 1 or 2 is a code, and not an angle.
+                is_angle = re.search("rake|_rak?$", field.casefold())
+                good += abs(rake(value)) <= 180 and bool(is_angle or isinstance(value, str))
+                continue
+            if row.quantity not in ("length", "speed") and not is_word(row.name, value):
+                Attributes({row.name: value}).alternatives(row.name)
+            good += 1
+    return good > len(sample) / 2

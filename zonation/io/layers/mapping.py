@@ -3,34 +3,113 @@
 import math
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from zonation.errors import ZonationError
 from zonation.geo.shapes import area_km2
 from zonation.geo.sphere import EARTH_RADIUS_KM
-from zonation.io.layers import values
-from zonation.io.layers.attributes import Attributes, Unreadable, missing_remedy
-from zonation.io.layers.conversion import Conversion
-from zonation.io.layers.derived import add_slip_rate, fill_automatic
+from zonation.gmm.base import Regime
 from zonation.io.layers.features import Feature, Layer
-from zonation.io.layers.fields import FieldChoice, Fields, fields_of
-from zonation.io.layers.headings import unit_in_heading, unread_unit
-from zonation.io.layers.measures import measured
-from zonation.io.layers.units import Unit, declared_unit
+from zonation.io.layers.fields import (
+    AttributeConversion,
+    FieldChoice,
+    Fields,
+    fields_of,
+    unit_in_heading,
+    unread_unit,
+)
+from zonation.io.layers.values import (
+    AUTOMATIC,
+    MISSING_CODES,
+    Unit,
+    declared_unit,
+    is_among,
+    is_blank,
+    measured,
+    rake,
+)
 from zonation.io.layers.vocabulary import (
     DEFAULTS,
     RATE_ATTRIBUTES,
     SLIP_PARTS,
     SLOPE_PER_B,
     VOCABULARY,
+    Attributes,
     Kind,
+    Unreadable,
+    missing_remedy,
     row_of,
 )
 from zonation.limits import MAX_DEPTH_KM
-from zonation.motion.model import Regime
 from zonation.notes import Kind as NoteKind
 from zonation.notes import Note
+
+# Attributes that follow from others: a net slip rate, and the defaults written "auto".
+
+# What each attribute is when its default is "auto", in words.
+_AUTOMATIC_DEFAULTS = {
+    "dip": "60 for normal, 30 for reverse and 90 for strike-slip faults",
+    "top": "0, or 10 km above a depth of over 20 km",
+    "bottom": "20, or 10 km below a depth of over 20 km",
+}
+_HALF_LAYER_KM = 10.0
+# Slip on a plane steeper than this takes up next to no shortening.
+_STEEPEST_SHORTENING = 75.0
+
+
+def fill_automatic(attributes: Attributes, defaults: dict[str, Any]) -> None:
+    """Put numbers in place of "auto" among a feature's `defaults`."""
+    for name in [name for name in _AUTOMATIC_DEFAULTS if defaults.get(name) == AUTOMATIC]:
+        defaults[name] = (DEFAULTS["zones"] | DEFAULTS["faults"])[name]
+        # A bad rake or depth is refused in its own name.
+        with suppress(ZonationError):
+            defaults[name] = _automatic(name, replace(attributes, asked={})) or defaults[name]
+
+
+def _automatic(name: str, attributes: Attributes) -> float | None:
+    if name == "dip":
+        # Anderson's (1951) dips.
+        dip_slip = math.sin(math.radians(attributes.parse("rake", rake)))
+        return None if abs(dip_slip) < math.sqrt(0.5) - 1e-9 else 30.0 if dip_slip > 0 else 60.0
+    depths = [depth for depth, _ in attributes.alternatives("depth")]
+    if max(depths) <= DEFAULTS["zones"]["bottom"]:
+        return None
+    return max(min(depths) - _HALF_LAYER_KM, 0) if name == "top" else max(depths) + _HALF_LAYER_KM
+
+
+def add_slip_rate(attributes: Attributes, given: dict[str, Any]) -> None:
+    """Put the net slip rate in place of its parts, among what a feature has `given`."""
+    parts = [name for name in SLIP_PARTS if name in given]
+    if parts and "slip_rate" not in given:
+        try:
+            given["slip_rate"] = _net_slip_rate(replace(attributes, asked={}))
+        except ZonationError as error:
+            given["slip_rate"] = Unreadable(None, str(error))
+        attributes.remark(
+            "slip_rate", "slip_rate is worked out from its components.", NoteKind.CHOICE
+        )
+    for name in parts:
+        del given[name]
+
+
+def _net_slip_rate(attributes: Attributes) -> float:
+    along, down, across, up = (abs(attributes.number(name, 0.0)) for name in SLIP_PARTS)
+    dip = attributes.number("dip")
+    if across and up and not down:
+        down = math.hypot(across, up)
+    elif across and not down and dip > _STEEPEST_SHORTENING:
+        down = across
+        attributes.remark(
+            "slip_rate",
+            f"a fault steeper than {_STEEPEST_SHORTENING:g}° cannot take up a shortening_rate, "
+            "so that rate is taken as slip without correction for the dip. Check the dip.",
+        )
+    elif not down:
+        down = across / math.cos(math.radians(dip)) + up / math.sin(math.radians(dip))
+    return math.hypot(along, down)
+
 
 Codes = Collection[float | str]
 
@@ -108,7 +187,7 @@ class Mapper:
         for name, raw in self.defaults.items():
             # Depths and angles have built-in defaults, which are in our own units.
             unit = self.units.get(name) if name in (*RATE_ATTRIBUTES, *SLIP_PARTS) else None
-            if name not in given and raw != values.AUTOMATIC and (unit or type(raw) is not float):
+            if name not in given and raw != AUTOMATIC and (unit or type(raw) is not float):
                 defaults[name] = self._converted(name, raw, unit, feature, attributes)
         rakes = (feature.properties.get(field) for field in self.fields.get("rake", ()))
         if "region" not in attributes and any(map(_is_subduction, rakes)):
@@ -122,10 +201,10 @@ class Mapper:
         return attributes
 
     def _is_known(self, name: str, raw: Any, attributes: Attributes) -> bool:
-        if values.is_blank(raw) or values.is_among(raw, self.missing.get(name, ())):
+        if is_blank(raw) or is_among(raw, self.missing.get(name, ())):
             return False
         # Other codes are refused by the limits; a slip rate may be negative, or in m/Myr.
-        if VOCABULARY[name].quantity == "speed" and values.is_among(raw, values.MISSING_CODES):
+        if VOCABULARY[name].quantity == "speed" and is_among(raw, MISSING_CODES):
             attributes.remark(
                 "",
                 f"a {name} of {raw} is taken to mean that the rate is not known. To confirm that, "
@@ -158,7 +237,7 @@ class Mapper:
         notes: list[Note] = []
         area = self._area_km2(feature) if unit and unit.quantity == "rate" else 0.0
         try:
-            value = Conversion(row_of(name, self.kind), unit, area, notes)(raw)
+            value = AttributeConversion(row_of(name, self.kind), unit, area, notes)(raw)
         except ZonationError as error:
             return Unreadable(raw, str(error))
         attributes.remarks.extend((name, note) for note in dict.fromkeys(notes))
@@ -230,7 +309,7 @@ def _doubt_unit(name: str, field: str, attributes: Attributes) -> None:
 
 def _doubt_code(name: str, raw: Any, attributes: Attributes) -> None:
     """Warns of a value that is used as it stands, but may be a code for "not known"."""
-    if values.is_among(raw, _LIKELY_CODES.get(name, ())):
+    if is_among(raw, _LIKELY_CODES.get(name, ())):
         remedy = missing_remedy(name, measured(raw).value)
         attributes.remark(name, f"a {name} of {raw} is used. {remedy}.")
 

@@ -5,13 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from zonation.errors import listed
-from zonation.geo.repeats import repeats
-from zonation.io.layers.attributes import Attributes, missing_remedy
-from zonation.io.layers.features import Feature, Layer, spellings
-from zonation.io.layers.fields import FieldChoice, has_extent_fields, names_in
-from zonation.io.layers.headings import lookalikes
+from zonation.geo.shapes import repeats
+from zonation.io.layers.features import Feature, Layer, applies_to, spellings
+from zonation.io.layers.fields import FieldChoice, has_extent_fields, lookalikes, names_in
 from zonation.io.layers.mapping import Mapper
-from zonation.io.layers.problems import applies_to
 from zonation.io.layers.values import is_blank
 from zonation.io.layers.vocabulary import (
     ATTRIBUTES,
@@ -20,6 +17,8 @@ from zonation.io.layers.vocabulary import (
     SLIP_PARTS,
     SLOPE_PER_B,
     VOCABULARY,
+    Attributes,
+    missing_remedy,
 )
 from zonation.notes import Kind, Note
 

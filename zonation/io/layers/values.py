@@ -4,11 +4,162 @@ import json
 import math
 import re
 from collections.abc import Callable, Collection, Iterable
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 from zonation import numerals
 from zonation.errors import ZonationError, quoted
-from zonation.io.layers.measures import measured
+
+# Units as people write them, and what one of each is in ours: km, mm a year and degrees.
+
+Quantity = Literal["length", "speed", "angle", "rate", "magnitude", "share"]
+
+_MM = {"mm": 1.0, "cm": 10.0, "m": 1e3, "km": 1e6, "ft": 304.8, "feet": 304.8}
+_MM |= {"inch": 25.4, "inches": 25.4}
+_MM |= {
+    f"{prefix}met{ending}": mm
+    for prefix, mm in (("milli", 1.0), ("centi", 10.0), ("", 1e3), ("kilo", 1e6))
+    for ending in ("re", "res", "er", "ers")
+}
+_YEARS = {
+    **dict.fromkeys(("a", "y", "yr", "yrs", "year", "years", "an"), 1.0),
+    **dict.fromkeys(("ka", "ky", "kyr"), 1e3),
+    **dict.fromkeys(("ma", "my", "myr"), 1e6),
+}
+_LENGTH, _TIME = ("|".join(sorted(words, key=len, reverse=True)) for words in (_MM, _YEARS))
+# For use on text in lower case.
+UNIT = re.compile(
+    rf"(?<![a-z])(?:(?P<length>{_LENGTH})"
+    rf"(?:[ ./·_]*(?:per|a )?[ _]*(?P<count>10+)? ?(?P<time>{_TIME})(?:\^?-1)?)?"
+    r"|(?P<degrees>deg(?:rees?)?)|(?P<radians>rad(?:ians?)?))(?![a-z])|(?P<sign>[°%])"
+)
+_PER_AREA = re.compile(
+    r"(?:per|/)? *(10\^\d|1e\d|10*|million)? *(?:km\^?-?[2²]|sq\.? ?km|square km)"
+)
+_EXAMPLES = {
+    "length": '"km", "m" or "ft"',
+    "speed": '"mm/yr", "cm/yr", "m/yr", "m/kyr" or "m/Myr"',
+    "angle": '"degrees" or "radians"',
+    "rate": '"per km2" or "per 10^6 km2"',
+    "share": '"%"',
+}
+
+
+@dataclass(frozen=True)
+class Unit:
+    text: str
+    quantity: Quantity
+    factor: float  # of a rate: for each km² of the source
+
+    @property
+    def is_ours(self) -> bool:
+        return self.factor == 1 and self.quantity != "rate"
+
+
+def unit_in(found: re.Match[str]) -> Unit:
+    """The unit that a match of `UNIT` names."""
+    text = found[0].replace("_", "/").replace("myr", "Myr")
+    if found["time"]:
+        years = _YEARS[found["time"]] * float(found["count"] or 1)
+        return Unit(text, "speed", _MM[found["length"]] / years)
+    if found["length"]:
+        return Unit(text, "length", _MM[found["length"]] / 1e6)
+    if text == "%":
+        return Unit(text, "share", 0.01)
+    return Unit(text, "angle", math.degrees(1) if found["radians"] else 1.0)
+
+
+def declared_unit(text: str, quantity: Quantity | None) -> Unit:
+    """The unit that a study names for an attribute of some quantity."""
+    folded = text.strip().casefold()
+    if quantity not in _EXAMPLES:
+        raise ZonationError("it has no units to choose from")
+    if quantity == "rate" and (found := _PER_AREA.fullmatch(folded)):
+        km2 = (found[1] or "1").replace("10^", "1e").replace("million", "1e6")
+        return Unit(text, "rate", 1 / float(km2))
+    if (found := UNIT.fullmatch(folded)) and (unit := unit_in(found)).quantity == quantity:
+        return Unit(text, quantity, unit.factor)
+    raise ZonationError(f"{quoted(text)} is not one of its units. Write {_EXAMPLES[quantity]}")
+
+
+# A number as a geologist types it: "2 mm/yr", "2±0.5", "0.2-1.0", "<0.2", "(2,1,3)".
+
+Form = Literal["plain", "preferred", "range", "below", "above"]
+
+_LONGEST = 200
+_N = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?"
+_WORDS = (
+    (r"^(?:less than|under|below|up to|<=|≤)", "<"),
+    (r"^(?:(?:greater|more) than|over|above|>=|≥)", ">"),
+    (r"^(?:between|from|about|approx\.?|ca?\.|ca|circa|~|≈|∼|mw?\b ?=?|mw?(?=\d))|\?$|mw$", ""),
+    (r"\b(?:and|to)\b|\.\.+", " - "),
+    (r"(?<=[a-z])\.$", ""),
+    (r"\+/?-|\+ ?or ?-", "±"),
+)
+_PREFERRED = re.compile(rf"({_N}) *(?:± *{_N}|\+ *{_N} */? *- *{_N}|[(\[][-+±<>\d.,;/e ]*[)\]])")
+_RANGE = re.compile(rf"({_N}) *- *({_N})")
+_BOUND = re.compile(rf"([<>]) *({_N})")
+
+
+@dataclass(frozen=True)
+class Measured:
+    value: float  # NaN for a triple that is left empty
+    form: Form = "plain"  # of a range, the value is the middle; of a bound, the bound
+    span: float = 0.0  # of a range
+    unit: Unit | None = None
+
+
+def measured(raw: Any) -> Measured:
+    if type(raw) is float and math.isfinite(raw):
+        return Measured(raw)
+    if not math.isnan(value := numerals.number(str(raw))):
+        return Measured(value)
+    refusal = ZonationError(f"{quoted(str(raw))} is not a number")
+    if not isinstance(raw, str) or len(raw) > _LONGEST:
+        raise refusal
+    text = numerals.tidy(raw).casefold().replace("—", "-")
+    for words, sign in _WORDS:
+        text = re.sub(words, sign, text).strip()
+    units = {(unit.quantity, unit.factor): unit for unit in map(unit_in, UNIT.finditer(text))}
+    reading = _read(UNIT.sub(" ", text).strip())
+    if reading is None or len(units) > 1:
+        raise refusal
+    return replace(reading, unit=next(iter(units.values()), None))
+
+
+def _read(text: str) -> Measured | None:
+    if not math.isnan(value := numerals.number(text)):
+        return Measured(value)
+    if found := _PREFERRED.fullmatch(text):
+        return Measured(numerals.number(found[1]), "preferred")
+    if found := _BOUND.fullmatch(text):
+        return Measured(numerals.number(found[2]), "below" if found[1] == "<" else "above")
+    bare = text.removeprefix("(").removesuffix(")").strip()
+    if found := _RANGE.fullmatch(bare):
+        return _range(*map(numerals.number, found.groups()))
+    # Real layers lose one of a triple's brackets here and there.
+    return _triple(bare) if bare != text else None
+
+
+def _range(one: float, other: float) -> Measured:
+    return Measured((one + other) / 2, "range", abs(one - other))
+
+
+def _triple(text: str) -> Measured | None:
+    """GEM's "preferred,least,greatest", any of which may be empty."""
+    separator = ";" if ";" in text else ", " if text.count(", ") == 2 else ","
+    parts = [part.strip() for part in text.split(separator)]
+    # A full stop too many, as in "0.1.", is a slip of the pen.
+    found = [numerals.number(p.removesuffix(".") if p.count(".") == 2 else p) for p in parts]
+    if any(part and math.isnan(value) for part, value in zip(parts, found, strict=True)):
+        return None
+    # In "(1,8)" and "(1,8,1,2,2,4)" the first comma may be a decimal mark.
+    if separator == "," and len(parts) not in (1, 3) and parts[1] and "." not in text:
+        return None
+    if not parts[0] and len(parts) == 3 and parts[1] and parts[2]:
+        return _range(found[1], found[2])
+    return Measured(found[0], "preferred" if any(parts[1:]) else "plain")
+
 
 # Values, each with its weight.
 Pairs = tuple[tuple[float, float], ...]

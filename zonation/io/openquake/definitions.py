@@ -8,16 +8,28 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
+from typing import Literal
 from xml.etree.ElementTree import Element
 
 import numpy as np
+import shapely
 
 from zonation.arrays import Floats
 from zonation.errors import ZonationError, blamed, input_error, listed
+from zonation.geo.shapes import along_great_circles, near_meridian, unbroken
 from zonation.io.layers.values import normalised
-from zonation.io.openquake.elements import child, nrml_elements, text, value
-from zonation.io.openquake.geometry import Geometry, geometry_of, positions
+from zonation.io.openquake.elements import (
+    HYPOCENTRE_LISTS,
+    SOURCE_KINDS,
+    check_vocabulary,
+    child,
+    nrml_elements,
+    text,
+    value,
+    values,
+)
 from zonation.io.openquake.mfd import (
     SLIP_MOMENT_CONSTANT,
     GutenbergRichter,
@@ -27,11 +39,109 @@ from zonation.io.openquake.mfd import (
     mfds_of,
     slip_of,
 )
-from zonation.io.openquake.vocabulary import HYPOCENTRE_LISTS, SOURCE_KINDS, check_vocabulary
-from zonation.sources.model import Depths, Fault
-from zonation.sources.planes import NodalPlane
-from zonation.sources.ruptures import RuptureShape
-from zonation.sources.scaling import scaling_named
+from zonation.sources.model import Depths, Fault, NodalPlane
+from zonation.sources.scaling import RuptureShape, scaling_named
+from zonation.sources.surfaces import FaultSurface, MeshSurface
+
+# Where an NRML source lies. The edges of its polygons are great circles.
+
+_CORNERS = ("topLeft", "topRight", "bottomRight", "bottomLeft")
+# Mending a polygon may change its area by this share. More means that its outline crosses itself.
+_MENDING_SLACK = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class SourceGeometry:
+    """`parts` have a row for each position: longitude, latitude, and depth for edges and planes.
+
+    They are an area's outline and holes; the points; a trace; edges, top first; or quadrilaterals.
+    """
+
+    kind: Literal["area", "points", "trace", "edges", "planes"]
+    parts: tuple[Floats, ...]
+    top_km: float = 0.0
+    bottom_km: float = 20.0
+    dip: float = 90.0
+    spacing_km: float | None = None  # of a mesh
+
+    @cached_property
+    def key(self) -> tuple[object, ...]:
+        """Equal for equal geometries."""
+        parts = (part.tobytes() for part in self.parts)
+        return self.kind, self.top_km, self.bottom_km, self.dip, self.spacing_km, *parts
+
+    @cached_property
+    def surface(self) -> FaultSurface | MeshSurface:
+        if self.kind == "edges":
+            return MeshSurface.of_edges(self.parts, spacing_km=self.spacing_km)
+        if self.kind == "planes":
+            return MeshSurface.of_planes(self.parts)
+        return FaultSurface.of(self.parts, self.dip)
+
+    @cached_property
+    def outline(self) -> shapely.MultiPolygon:
+        outer, *holes = map(_polygon, self.parts)
+        for hole in holes:
+            outer -= near_meridian(hole, (outer.bounds[0] + outer.bounds[2]) / 2)
+        if not outer.area:
+            raise ZonationError("its polygon has no area")
+        return shapely.MultiPolygon(list(shapely.get_parts(outer)))
+
+
+def geometry_of(source: Element, spacing_km: float | None) -> SourceGeometry:
+    """Of a source, or of a branch of the logic tree. `spacing_km` is for complex faults."""
+    if planes := list(source.iter("planarSurface")):
+        corners = [[child(plane, name) for name in _CORNERS] for plane in planes]
+        rows = [[[value(c, x) for x in ("lon", "lat", "depth")] for c in each] for each in corners]
+        return SourceGeometry("planes", tuple(map(np.array, rows)))
+    found = [each for each in source.iter() if each.tag.endswith("Geometry")]
+    if len(found) != 1:
+        raise ZonationError(f"it must have one geometry, and has {len(found)}")
+    (element,) = found
+    if element.tag == "complexFaultGeometry":
+        edges = tuple(positions(edge, 2, columns=3) for edge in element)
+        if len(edges) < 2:
+            raise ZonationError("it needs a top edge and a bottom edge")
+        own = value(element, "spacing") if "spacing" in element.attrib else None
+        is_branch = source.tag == "uncertaintyModel"
+        return SourceGeometry("edges", edges, spacing_km=own if own and is_branch else spacing_km)
+    depths = value(element, "upperSeismoDepth"), value(element, "lowerSeismoDepth")
+    if element.tag == "simpleFaultGeometry":
+        return SourceGeometry("trace", (positions(element, 2),), *depths, value(element, "dip"))
+    if element.tag == "areaGeometry":
+        rings = [child(element, "exterior"), *element.iter("interior")]
+        return SourceGeometry("area", tuple(positions(ring, 3) for ring in rings), *depths)
+    name = "pos" if element.tag == "pointGeometry" else "posList"
+    return SourceGeometry("points", (positions(element, 1, name=name),), *depths)
+
+
+def positions(element: Element, fewest: int, columns: int = 2, name: str = "posList") -> Floats:
+    found = values(element, name)
+    if found.size % columns or found.size < columns * fewest:
+        each = "a longitude and a latitude" + ", and a depth" * (columns == 3)
+        raise ZonationError(f"its <{name}> must hold {fewest} or more positions, each {each}")
+    rows = found.reshape(-1, columns)
+    for x, y in rows[(np.abs(rows[:, :2]) > (360, 90)).any(axis=1), :2]:
+        raise ZonationError(f"({x:g}, {y:g}) is not a place on the globe. Longitude comes first.")
+    return rows
+
+
+def _polygon(ring: Floats) -> shapely.Geometry:
+    """A ring that goes round a pole holds that pole. One that touches itself is mended."""
+    line = unbroken(along_great_circles(np.vstack([ring, ring[:1]])))
+    if abs(line[-1, 0] - line[0, 0]) > 180:
+        pole = np.copysign(90, line[:, 1].mean())
+        line = np.vstack([line, (line[-1, 0], pole), (line[0, 0], pole)])
+    polygon = shapely.Polygon(line)
+    if polygon.is_valid:
+        return polygon
+    mended = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
+    if abs(mended.area - polygon.area) > _MENDING_SLACK * mended.area:
+        place = shapely.is_valid_reason(polygon).partition("[")[2].rstrip("]").split()
+        x, y = (f"{float(each):.6g}" for each in place)
+        raise ZonationError(f"its outline crosses itself at ({x}, {y})")
+    return mended
+
 
 # More point sources than this, alike but for place and rates, become one source.
 _MOST_POINTS_APART = 20
@@ -53,7 +163,7 @@ class Definition:
     id: str
     name: str
     region: str
-    geometry: Geometry
+    geometry: SourceGeometry
     mfds: tuple[Mfd, ...]  # one, or one for each point
     scaling: str = "WC1994"
     aspect_ratio: float = 1.0
@@ -111,7 +221,7 @@ class _Points:
     mfds: list[Mfd] = field(default_factory=list)
 
     def definitions(self) -> list[Definition]:
-        def at(places: list[Floats]) -> Geometry:
+        def at(places: list[Floats]) -> SourceGeometry:
             return replace(self.first.geometry, parts=(np.vstack(places),))
 
         if len(self.places) > _MOST_POINTS_APART:

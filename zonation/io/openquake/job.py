@@ -1,30 +1,135 @@
 """An OpenQuake job: its job.ini, and the logic trees and source models that it names."""
 
 import math
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from zonation.arrays import Floats
-from zonation.errors import ZonationError, input_error, listed
+from zonation.errors import ZonationError, blamed, input_error, listed
+from zonation.gmm.imt import IMT
+from zonation.io.gmms import job_models
 from zonation.io.layers.sources import Rules
+from zonation.io.layers.values import normalised
 from zonation.io.openquake.definitions import Definition, Options, counted, read_definitions
-from zonation.io.openquake.ground import JobSites, read_sites
-from zonation.io.openquake.ini import Ini, between, boolean, by_region, literal, read_ini
-from zonation.io.openquake.keys import checked_keys
-from zonation.io.openquake.motion_tree import MotionBranch, MotionTree, read_motion_tree
-from zonation.io.openquake.source_tree import SourceTree, read_source_tree
-from zonation.io.openquake.sources import SourceModel, Treatment, source_model
+from zonation.io.openquake.elements import checked, child, number
+from zonation.io.openquake.ini import (
+    Ini,
+    between,
+    boolean,
+    by_region,
+    checked_keys,
+    literal,
+    read_ini,
+)
+from zonation.io.openquake.sites import JobSites, read_sites
+from zonation.io.openquake.source_tree import SourceTree, branch_sets, read_source_tree
+from zonation.io.openquake.sources import SourceModel, SourceOptions, source_model
 from zonation.limits import MAX_LEVELS
-from zonation.motion.measure import Measure
 from zonation.notes import Kind, Note
+from zonation.sources.logic_tree import GmmBranch, GmmBranches
+
+# A ground-motion logic tree: weighted models for each tectonic region.
+
+_NAMED_FILE = re.compile(r"""_(?:table|file)\s*=\s*["']([^"']+)["']""")
+
+
+@dataclass(frozen=True)
+class NamedGmmBranch:
+    text: str  # the model's name, or its name and arguments as TOML
+    attributes: Mapping[str, str] = field(default_factory=dict)  # arguments, as old files have them
+    weight: float = 1.0
+    by_imt: Mapping[IMT, float] = field(default_factory=dict)  # where the weight differs
+
+
+@dataclass(frozen=True)
+class GmmTree:
+    """Models are loaded only when a region asks for them, since some need OpenQuake."""
+
+    path: Path
+    branches: Mapping[str, Sequence[NamedGmmBranch]]  # by tectonic region; "" serves them all
+    geometric_mean: bool
+
+    @property
+    def files(self) -> list[Path]:
+        """The tree, and the tables that its models name."""
+        every = [branch for branches in self.branches.values() for branch in branches]
+        names = [name for each in every for name in _NAMED_FILE.findall(each.text)]
+        names += [v for each in every for k, v in each.attributes.items() if k.endswith("_table")]
+        return [self.path, *((self.path.parent / name).resolve() for name in names)]
+
+    @property
+    def weighs_by_imt(self) -> bool:
+        return any(branch.by_imt for each in self.branches.values() for branch in each)
+
+    def with_usual_weights(self) -> "GmmTree":
+        """Every measure takes the weights that name no measure."""
+        plain = {k: [replace(each, by_imt={}) for each in v] for k, v in self.branches.items()}
+        return replace(self, branches=plain)
+
+    def motions(self, region: str, measures: Sequence[IMT], scatter: bool) -> GmmBranches:
+        """Where weights differ by measure, a model has their mean, and a factor for each."""
+        branches, found = self.branches[region], []
+        with blamed(f"{self.path}, region '{region}'" if region else str(self.path)):
+            columns: dict[IMT | None, list[float]] = {
+                None: normalised([each.weight for each in branches])
+            }
+            for measure in dict.fromkeys(m for each in branches for m in each.by_imt):
+                given = [each.by_imt.get(measure, each.weight) for each in branches]
+                columns[measure] = normalised(given, f"weights for {measure}")
+            varies = any(column != columns[None] for column in columns.values())
+            for k, branch in enumerate(branches):
+                if not (mean := sum(column[k] for column in columns.values()) / len(columns)):
+                    continue
+                factors = tuple((m, column[k] / mean) for m, column in columns.items() if varies)
+                folder = self.path.parent
+                parts = job_models(branch.text, folder, branch.attributes, self.geometric_mean)
+                found += [
+                    (GmmBranch(model, factors=factors), mean * share) for model, share in parts
+                ]
+            for motion, _ in found:
+                if used := [measure for measure in measures if motion.factor(measure)]:
+                    motion.model.check(used, scatter)
+        return tuple(found)
+
+
+def read_gmm_tree(path: Path, geometric_mean: bool) -> GmmTree:
+    found: dict[str, list[NamedGmmBranch]] = {}
+    for element in branch_sets(path):
+        region = element.get("applyToTectonicRegionType", "").strip().strip("*")
+        with blamed(f"{path}, branch set '{element.get('branchSetID', '')}'"):
+            if element.get("uncertaintyType") != "gmpeModel":
+                raise ZonationError("a ground-motion logic tree holds only the type gmpeModel")
+            for name in ("applyToSources", "applyToBranches", "applyToSourceType"):
+                if name in element.attrib:
+                    raise ZonationError(f"{name} is not supported for ground-motion models")
+            if region in found:
+                raise ZonationError(f"the region '{region}' has a branch set already")
+            found[region] = [_branch(each) for each in element.findall("logicTreeBranch")]
+    return GmmTree(path, found, geometric_mean)
+
+
+def _branch(branch: Element) -> NamedGmmBranch:
+    child(branch, "uncertaintyWeight")
+    usual, by_imt = 0.0, {}
+    for each in branch.findall("uncertaintyWeight"):
+        weight = checked("uncertaintyWeight", number(each.text or "", "uncertaintyWeight"))
+        if "imt" not in each.attrib:
+            usual = weight
+        elif each.attrib["imt"].strip().upper().startswith(("PG", "SA(")):
+            by_imt[IMT.parse(each.attrib["imt"])] = weight
+    model = child(branch, "uncertaintyModel")
+    return NamedGmmBranch((model.text or "").strip(), model.attrib, usual, by_imt)
+
 
 # The greatest distance in km: one, or pairs of magnitude and distance.
-Reach = float | tuple[tuple[float, float], ...]
+MaxDistance = float | tuple[tuple[float, float], ...]
 
 _FURTHEST_KM = 2000.0
 # The least and the greatest that OpenQuake counts, where maximum_distance names none.
@@ -38,14 +143,14 @@ class Job:
     ini: Ini
     sites: JobSites
     source_tree: SourceTree
-    motion_tree: MotionTree
-    reach: Mapping[str, Reach]  # by tectonic region; "" serves the regions not named
+    gmm_tree: GmmTree
+    reach: Mapping[str, MaxDistance]  # by tectonic region; "" serves the regions not named
     notes: list[Note]
 
     @property
     def files(self) -> list[Path]:
         sites = [*self.ini.files("sites_csv"), *self.ini.files("site_model_file")]
-        trees = [self.source_tree.path, *self.motion_tree.files]
+        trees = [self.source_tree.path, *self.gmm_tree.files]
         return [self.ini.path, *trees, *self.source_tree.files, *sites]
 
     @property
@@ -56,12 +161,12 @@ class Job:
     def min_distance_km(self) -> float:
         return self.ini.get("minimum_distance", between(0, 1000), 0.0)
 
-    def levels_by_measure(self) -> dict[Measure, Floats]:
+    def levels_by_imt(self) -> dict[IMT, Floats]:
         """For those of its measures that are supported, and have levels."""
-        found: dict[Measure, Floats] = {}
+        found: dict[IMT, Floats] = {}
         for name, levels in self._levels().items():
             with suppress(ZonationError):
-                found |= {Measure.parse(name): levels} if levels.size else {}
+                found |= {IMT.parse(name): levels} if levels.size else {}
         return found
 
     def _levels(self) -> dict[str, Floats]:
@@ -71,11 +176,11 @@ class Job:
         names = self.ini.values.get("intensity_measure_types", "").replace(",", " ").split()
         return dict.fromkeys(names, np.empty(0))
 
-    def measures(self) -> list[Measure]:
+    def measures(self) -> list[IMT]:
         found = []
         for name in self._levels():
             try:
-                found.append(Measure.parse(name))
+                found.append(IMT.parse(name))
             except ZonationError:
                 raise self.ini.error(
                     "intensity_measure_types_and_levels",
@@ -112,7 +217,7 @@ class Job:
             low, high = _MAGNITUDES if isinstance(reach, float) else (reach[0][0], reach[-1][0])
             return max(low, least.get(region, least.get("", min(least.values())))), high
 
-        treatment = Treatment(magnitudes, rules.finite, ini.get("shift_hypo", boolean, False))
+        treatment = SourceOptions(magnitudes, rules.finite, ini.get("shift_hypo", boolean, False))
         model = source_model(definitions, tree, treatment)
         if not model.sources:
             raise input_error(ini.path, "its source models hold no earthquakes that count")
@@ -137,10 +242,10 @@ def read_job(path: Path) -> Job:
         sources = read_source_tree(ini.file("source_model_logic_tree_file"))
     geometric_mean = ini.get("horiz_comp_to_geom_mean", boolean, False)
     if "gsim" in ini and "gsim_logic_tree_file" not in ini:
-        motions = MotionTree(path, {"": [MotionBranch(ini.values["gsim"])]}, geometric_mean)
+        motions = GmmTree(path, {"": [NamedGmmBranch(ini.values["gsim"])]}, geometric_mean)
     else:
-        motions = read_motion_tree(ini.file("gsim_logic_tree_file"), geometric_mean)
-    if motions.weighs_by_measure and ini.get("number_of_logic_tree_samples", between(0), 0.0):
+        motions = read_gmm_tree(ini.file("gsim_logic_tree_file"), geometric_mean)
+    if motions.weighs_by_imt and ini.get("number_of_logic_tree_samples", between(0), 0.0):
         motions = motions.with_usual_weights()
         text = (
             "as in OpenQuake 3.26, its weights by measure are not used, since the job samples the "
@@ -170,7 +275,7 @@ def _filled(area: Definition) -> Definition:
     return replace(area, geometry=replace(area.geometry, parts=area.geometry.parts[:1]))
 
 
-def _reach(given: Any) -> Reach:
+def _reach(given: Any) -> MaxDistance:
     km = between(0, _FURTHEST_KM)
     if not isinstance(given, list | tuple):
         return km(given)
@@ -182,7 +287,7 @@ def _reach(given: Any) -> Reach:
     return pairs
 
 
-def _furthest_km(reach: Reach) -> float:
+def _furthest_km(reach: MaxDistance) -> float:
     return reach if isinstance(reach, float) else max(km for _, km in reach)
 
 

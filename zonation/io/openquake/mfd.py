@@ -15,7 +15,7 @@ import numpy as np
 from zonation.arrays import Floats
 from zonation.errors import ZonationError
 from zonation.io.openquake.elements import checked, value, values
-from zonation.sources.magnitudes import MagnitudeRates, exponential_moment_nm, moment_nm
+from zonation.sources.mfd import MFD, exponential_moment_nm, moment_nm
 
 # log10 of the moment of magnitude 0, in N m, where OpenQuake turns a slip rate into an a-value.
 SLIP_MOMENT_CONSTANT = 9.1
@@ -39,7 +39,7 @@ class GutenbergRichter:
     max_mag: float
     bin_width: float
 
-    def rates(self) -> MagnitudeRates:
+    def rates(self) -> MFD:
         unit = _unit_exponential(self.b, self.min_mag, self.max_mag, self.bin_width)
         return unit.scaled(10**self.a)
 
@@ -69,10 +69,10 @@ class GutenbergRichter:
         return high - low
 
 
-Mfd = GutenbergRichter | MagnitudeRates
+Mfd = GutenbergRichter | MFD
 
 
-def rates_of(mfd: Mfd) -> MagnitudeRates:
+def rates_of(mfd: Mfd) -> MFD:
     return mfd.rates() if isinstance(mfd, GutenbergRichter) else mfd
 
 
@@ -130,8 +130,8 @@ def mfds_of(element: Element, count: int, bin_width: float) -> list[Mfd]:
     raise ZonationError(f"a multiMFD of the kind {kind} is not supported")
 
 
-def _incremental(min_mag: float, bin_width: float, rates: Floats) -> MagnitudeRates:
-    return MagnitudeRates(_centres(min_mag, bin_width, rates.size), rates)
+def _incremental(min_mag: float, bin_width: float, rates: Floats) -> MFD:
+    return MFD(_centres(min_mag, bin_width, rates.size), rates)
 
 
 @lru_cache(maxsize=1024)
@@ -140,10 +140,10 @@ def _centres(first: float, bin_width: float, count: int) -> Floats:
     return first + bin_width * np.arange(count)
 
 
-def _arbitrary(magnitudes: Floats, rates: Floats) -> MagnitudeRates:
+def _arbitrary(magnitudes: Floats, rates: Floats) -> MFD:
     if magnitudes.size != rates.size:
         raise ZonationError("its arbitraryMFD must have as many magnitudes as rates")
-    return MagnitudeRates.of(magnitudes, rates)
+    return MFD.of(magnitudes, rates)
 
 
 def _bins(min_mag: float, max_mag: float, bin_width: float) -> Floats:
@@ -157,13 +157,13 @@ def _bins(min_mag: float, max_mag: float, bin_width: float) -> Floats:
 
 
 @lru_cache(maxsize=4096)
-def _unit_exponential(b: float, min_mag: float, max_mag: float, bin_width: float) -> MagnitudeRates:
+def _unit_exponential(b: float, min_mag: float, max_mag: float, bin_width: float) -> MFD:
     centres = _bins(min_mag, max_mag, bin_width)
     rates = 10 ** (-b * (centres - bin_width / 2)) - 10 ** (-b * (centres + bin_width / 2))
-    return MagnitudeRates(centres, rates)
+    return MFD(centres, rates)
 
 
-def _tapered(exponential: GutenbergRichter, corner_mag: float) -> MagnitudeRates:
+def _tapered(exponential: GutenbergRichter, corner_mag: float) -> MFD:
     """Kagan's (2002) taper, as the USGS applies it: relative to a corner at magnitude 9.05."""
     rates, half = exponential.rates(), exponential.bin_width / 2
     edges_nm = moment_nm(0) * 10 ** (1.5 * np.add.outer([-half, half], rates.magnitude))
@@ -176,7 +176,7 @@ def _tapered(exponential: GutenbergRichter, corner_mag: float) -> MagnitudeRates
     return replace(rates, rate_per_year=rates.rate_per_year * in_bins(corner_mag) / in_bins(9.05))
 
 
-def _youngs_coppersmith(element: Element) -> MagnitudeRates:
+def _youngs_coppersmith(element: Element) -> MFD:
     """Youngs & Coppersmith (1985). A bin is wholly in or out of the characteristic half unit."""
     names = "minMag", "characteristicMag", "bValue", "binWidth"
     min_mag, middle, b, bin_width = (value(element, name) for name in names)
@@ -196,4 +196,4 @@ def _youngs_coppersmith(element: Element) -> MagnitudeRates:
     unit = _unit_exponential(b, min_mag, top, bin_width)
     in_box = unit.magnitude >= corner
     rates = np.where(in_box, density * bin_width, unit.rate_per_year)
-    return MagnitudeRates(unit.magnitude, scale * rates)
+    return MFD(unit.magnitude, scale * rates)

@@ -1,25 +1,31 @@
 """Definitions of sources, under a logic tree, as the sources that the engine takes."""
 
+import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 
 from zonation.arrays import Floats
-from zonation.errors import ZonationError, listed
+from zonation.errors import ZonationError, input_error, listed
 from zonation.io.layers.features import Feature, Kind
+from zonation.io.layers.sources import Rules
 from zonation.io.layers.values import pairs_text
-from zonation.io.openquake.definitions import Definition
-from zonation.io.openquake.geometry import Geometry
+from zonation.io.openquake.definitions import (
+    Definition,
+    Options,
+    SourceGeometry,
+    counted,
+    read_definitions,
+)
 from zonation.io.openquake.mfd import GutenbergRichter, Mfd, rates_of
 from zonation.io.openquake.source_tree import Outcomes, SourceTree
-from zonation.sources.magnitudes import NO_EARTHQUAKES, MagnitudeRates
-from zonation.sources.model import Branch, Fault, Gridded, Source, Zone
-from zonation.sources.planes import planes_text
-from zonation.sources.points import mfd_of_points
+from zonation.sources.mfd import MFD, NO_EARTHQUAKES, mfd_of_points, moment_nm
+from zonation.sources.model import Branch, Fault, Gridded, Source, Zone, planes_text
 
 
 @dataclass(frozen=True)
@@ -30,7 +36,7 @@ class SourceModel:
 
 
 @dataclass(frozen=True)
-class Treatment:
+class SourceOptions:
     """What the job or the study says of all sources."""
 
     # The least and the greatest magnitude that count, by tectonic region.
@@ -47,7 +53,7 @@ class _Gathered:
     first: Definition
     outcomes: Outcomes
     share: Floats
-    by_branch: dict[int, list[MagnitudeRates]] = field(default_factory=lambda: defaultdict(list))
+    by_branch: dict[int, list[MFD]] = field(default_factory=lambda: defaultdict(list))
     mfds: list[Mfd] = field(default_factory=list)
     branch_ids: dict[str, None] = field(default_factory=dict)
 
@@ -59,7 +65,7 @@ class _Gathered:
 
 
 def source_model(
-    definitions: Iterable[Definition], tree: SourceTree, treatment: Treatment
+    definitions: Iterable[Definition], tree: SourceTree, treatment: SourceOptions
 ) -> SourceModel:
     gathered: dict[Hashable, _Gathered] = {}
     silent = []
@@ -69,7 +75,7 @@ def source_model(
                 silent.append(f"{each.name} (id {each.id})")
     sources, features = [], defaultdict[Kind, list[Feature]](list)
     # A geometry works out its surface or its outline once, for all the sources that have it.
-    geometries: dict[Hashable, Geometry] = {}
+    geometries: dict[Hashable, SourceGeometry] = {}
     for found in gathered.values():
         geometry = geometries.setdefault(found.first.geometry.key, found.first.geometry)
         with found.first.blamed():
@@ -86,7 +92,10 @@ def source_model(
 
 
 def _gather(
-    gathered: dict[Hashable, _Gathered], source: Definition, tree: SourceTree, treatment: Treatment
+    gathered: dict[Hashable, _Gathered],
+    source: Definition,
+    tree: SourceTree,
+    treatment: SourceOptions,
 ) -> bool:
     """Add each version of a source. Returns whether any has earthquakes."""
     outcomes, is_active = tree.outcomes(source), False
@@ -115,31 +124,31 @@ def _gather(
     return is_active
 
 
-def _rates(source: Definition, least: float, greatest: float) -> tuple[MagnitudeRates, Floats]:
+def _rates(source: Definition, least: float, greatest: float) -> tuple[MFD, Floats]:
     """Of the magnitudes that count and that have earthquakes; and each point's share of them."""
     parts = [rates_of(mfd) for mfd in source.mfds]
     magnitude = np.concatenate([part.magnitude for part in parts])
     rate = np.concatenate([part.rate_per_year for part in parts])
     kept = (rate > 0) & (magnitude >= least) & (magnitude <= greatest)
     if len(parts) == 1 or not kept.any():
-        return MagnitudeRates.of(magnitude[kept], rate[kept]), np.ones(1)
+        return MFD.of(magnitude[kept], rate[kept]), np.ones(1)
     ends = np.cumsum(kept)[np.cumsum([part.magnitude.size for part in parts]) - 1][:-1]
-    counted = map(MagnitudeRates, np.split(magnitude[kept], ends), np.split(rate[kept], ends))
+    counted = map(MFD, np.split(magnitude[kept], ends), np.split(rate[kept], ends))
     return mfd_of_points(list(counted))
 
 
-def _pattern(rates: MagnitudeRates, share: Floats) -> Hashable:
+def _pattern(rates: MFD, share: Floats) -> Hashable:
     """Equal for versions that spread their earthquakes over the points alike."""
     return share.astype(np.float32).tobytes(), rates.magnitude.tobytes() * (share.ndim - 1)
 
 
-def _summed(parts: list[MagnitudeRates]) -> MagnitudeRates:
+def _summed(parts: list[MFD]) -> MFD:
     if len(parts) > 1:
-        return MagnitudeRates.mixture((1.0, part) for part in parts)
+        return MFD.mixture((1.0, part) for part in parts)
     return parts[0] if parts else NO_EARTHQUAKES
 
 
-def _source(found: _Gathered, geometry: Geometry, treatment: Treatment) -> Source:
+def _source(found: _Gathered, geometry: SourceGeometry, treatment: SourceOptions) -> Source:
     first = found.first
     common: dict[str, Any] = {
         "name": first.name,
@@ -164,7 +173,7 @@ def _source(found: _Gathered, geometry: Geometry, treatment: Treatment) -> Sourc
 
 def _feature(found: _Gathered, source: Source) -> tuple[Kind, Feature]:
     """With the attributes of a layer of sources. The rates are the mean over the logic tree."""
-    first, shape, rates = found.first, source.shape, source.mean_rates
+    first, shape, rates = found.first, source.shape, source.mean_mfd
     fields: dict[str, Any] = {"name": source.name, "source_id": first.id, "nrml_kind": first.tag}
     fields |= {"region": source.region, "source_model": source.source_model or None}
     if len(source.branches) > 1:
@@ -190,3 +199,48 @@ def _feature(found: _Gathered, source: Source) -> tuple[Kind, Feature]:
         kind, drawn = "gridded", shapely.multipoints(first.geometry.parts[0])
     place = f"{first.tag} '{first.id}' ({first.name})"
     return kind, Feature(first.path, place, source.name, fields, drawn)
+
+
+# One OpenQuake source model, named in a study's [nrml] section.
+
+_INSTEAD = {
+    "tom": "Their earthquakes are taken as a Poisson process",
+    "hypoList": "Each hypocentre is taken at the middle of its rupture",
+    "hypoDepthDist": "Each hypocentre is taken at the middle of its rupture",
+    "slipList": "No model that can be used has directivity",
+}
+
+
+def read_nrml(path: Path, rules: Rules, skip: Collection[str] = (), name: str = "") -> SourceModel:
+    """Sources of other kinds are refused, unless `skip` names their kind or their id."""
+    # A slip rate is balanced as it is for the study's other faults.
+    options = Options(rules.bin_width, moment_constant=math.log10(moment_nm(0)), skip=skip)
+    file = read_definitions(path, options)
+    if file.unsupported:
+        kinds = ", ".join(f'"{kind}"' for kind in dict(file.unsupported))
+        raise input_error(
+            path,
+            f"these sources are not supported: {counted(file.unsupported)}. "
+            f"To build without them, write skip = [{kinds}] under [nrml].",
+        )
+    if not file.definitions:
+        raise input_error(path, "it holds no sources that can be used")
+    treatment = SourceOptions(finite=rules.finite, source_model=name)
+    model = source_model(file.definitions, SourceTree.of_files([path]), treatment)
+    warnings = [*model.warnings, *unused_warnings(file.definitions)]
+    if file.skipped:
+        warnings.append(f"{path.name}: left out, as asked: {counted(file.skipped)}.")
+    if idle := [each for each in skip if each not in file.skipped_by]:
+        warnings.append(f"{path.name}: these entries of skip match no source: {listed(idle)}.")
+    return replace(model, warnings=tuple(warnings))
+
+
+def unused_warnings(definitions: Iterable[Definition]) -> list[str]:
+    names = defaultdict(list)
+    for each in definitions:
+        for unused in each.unused:
+            names[each.path.name, unused].append(each.name)
+    return [
+        f"{file}: the {unused} of these sources is not used: {listed(found)}. {_INSTEAD[unused]}."
+        for (file, unused), found in names.items()
+    ]

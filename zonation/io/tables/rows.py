@@ -2,28 +2,142 @@
 
 import re
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from statistics import median_high
 from typing import NamedTuple
 
 import numpy as np
 
 from zonation.errors import input_error, plural, quoted
-from zonation.io.tables.layout import (
-    Layout,
-    Row,
-    as_headings,
-    count_filled,
-    count_values,
-    is_comment,
-    is_units,
-    is_value,
-)
 from zonation.io.tables.table import Table
 from zonation.limits import MAX_EVENTS, MAX_TABLE_CELLS, MAX_TABLE_COLUMNS
 from zonation.notes import Kind
 from zonation.numerals import decimal_mark
+
+# Finds the headings and the first row of values among a table's opening rows.
+
+# A row's line number and cells.
+Row = tuple[int, list[str]]
+# How many of these cells are headings that the caller looks for; 0 if too few to be its table.
+HeadingScore = Callable[[list[str]], int]
+
+OPENING_ROWS = 200
+COMMENT_SIGNS = ("#", "%", "//")
+_VALUE = re.compile(r"\s*[-+−]?[.,]?\d[-+\d.,:/TZeE \u00a0\u202f°′'\"]*[NSEW]?\s*")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
+_GEOMETRY = re.compile(r"\s*(MULTI)?(POINT|LINESTRING|POLYGON)[ ZM]*\([( ]*-?\d", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|-[- ]*|°.?|%|g|k?m|k?m/s|cm/s.*|s|sec|yr|years?|deg.*|utc|gmt|[ymdhs:/.-]{2,}",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    headings: list[str]  # all blank if the table has none
+    first_line: int  # of the rows below the headings
+    skipped: int  # rows of title above them
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell looks like a number, a date or a time."""
+    return bool(_VALUE.fullmatch(cell))
+
+
+def count_values(cells: list[str]) -> int:
+    return sum(map(is_value, cells))
+
+
+def count_filled(cells: list[str]) -> int:
+    return sum(1 for cell in cells if cell.strip())
+
+
+def middle(counts: Iterable[int]) -> int:
+    return median_high(list(counts) or [0])
+
+
+def is_comment(first_cell: str) -> bool:
+    text = first_cell.strip()
+    return text.startswith(COMMENT_SIGNS) and not _SPREADSHEET_ERROR.fullmatch(text)
+
+
+def is_units(cells: list[str]) -> bool:
+    """Whether a row holds units, or a rule of dashes."""
+    units = [cell for cell in cells if cell.strip() and _UNIT.fullmatch(cell.strip())]
+    return not count_values(cells) and 2 * len(units) > count_filled(cells)
+
+
+def as_headings(cells: list[str]) -> list[str]:
+    first = re.sub(r"^\s*(#+|%+|//)(?=.)", "", cells[0])
+    return [" ".join(cell.split()) for cell in (first, *cells[1:])]
+
+
+def find_layout(opening: list[Row], score: HeadingScore | None) -> Layout:
+    """Finds the headings among `opening`, the first rows that are not blank (at least one).
+
+    With a `score`, the table may lack headings. Without a `score`, the table must have headings,
+    and they may be numbers.
+    """
+    plain = [row for row in opening if not is_comment(row[1][0])] or opening
+    with_values = [cells for _, cells in plain if count_values(cells)][:50]
+    typical = with_values or [cells for _, cells in plain]
+    width = middle(map(len, typical))
+    filled = middle(map(count_filled, typical))
+    values = middle(map(count_values, typical))
+
+    def is_data(cells: list[str]) -> bool:
+        if any(map(_GEOMETRY.match, cells)):
+            return True
+        return 2 * count_values(cells) >= values and count_filled(cells) >= 0.6 * filled
+
+    first = next((row for row in plain if is_data(row[1])), plain[0])
+    above = [row for row in opening if row[0] < first[0]]
+    heading = _recognised(opening, score, is_data) if score else None
+    heading = heading or _last_full_row(above, first, width, filled, exact=bool(score))
+    if not heading and score:
+        return Layout([""] * width, first[0], len(above))
+    line, cells = heading or first
+    return Layout(as_headings(cells), line + 1, sum(row[0] < line for row in opening))
+
+
+def _recognised(
+    opening: list[Row], score: HeadingScore, is_data: Callable[[list[str]], bool]
+) -> Row | None:
+    best, best_score = None, 1
+    for row in opening:
+        cells = row[1]
+        if 2 * count_values(cells) < count_filled(cells) and (
+            (rating := score(as_headings(cells))) >= best_score
+        ):
+            best, best_score = row, rating
+        elif best and not is_comment(cells[0]) and is_data(cells):
+            break
+    return best
+
+
+def _last_full_row(
+    above: list[Row], first: Row, width: int, filled: int, exact: bool
+) -> Row | None:
+    """The row that heads every column, if any does. `first` may be a row of numeric headings."""
+    full = [
+        row
+        for row in above
+        if count_filled(row[1]) + (not row[1][0].strip()) >= filled
+        and (len(row[1]) == width or not (exact or is_comment(row[1][0])))
+    ]
+    plain = [row for row in full if not is_comment(row[1][0])]
+    if not plain and not exact and not is_value(first[1][0]) and count_values(first[1]) > 2:
+        return None
+    # A row of values that lacks its first is no heading, if there is another.
+    named = [
+        (line, cells)
+        for line, cells in plain or full
+        if not is_units(cells) and (cells[0].strip() or not count_values(cells))
+    ]
+    return (named or plain or full)[-1] if full else None
+
 
 _BLOCK_CELLS = 40_000
 # Past this size, equal cells share one string. Below it, that costs more time than it is worth.
@@ -34,7 +148,7 @@ _FOOTER_ROWS = 20
 _TOTALS = ("total", "sum", "count", "average", "mean", "gesamt")
 
 
-class Block(NamedTuple):
+class RowBlock(NamedTuple):
     """The cells of full rows on consecutive lines, in one list, which is faster than row by row."""
 
     first_line: int
@@ -59,7 +173,7 @@ class _Gathered:
 
 def gather(
     path: Path,
-    rows: Iterable[Row | Block],
+    rows: Iterable[Row | RowBlock],
     layout: Layout,
     line_word: str,
     ended: bool,
@@ -111,7 +225,7 @@ def check_extent(path: Path, rows: int, columns: int) -> None:
         raise input_error(path, f"it has more than the limit of {limits}. Use a part of it.")
 
 
-def _columns(path: Path, rows: Iterable[Row | Block], layout: Layout) -> _Gathered:
+def _columns(path: Path, rows: Iterable[Row | RowBlock], layout: Layout) -> _Gathered:
     width = len(layout.headings)
     found = _Gathered([[] for _ in range(width)])
     # A separator at the end of the headings alone makes no column.
@@ -133,7 +247,7 @@ def _columns(path: Path, rows: Iterable[Row | Block], layout: Layout) -> _Gather
 
     for item in _plain_blocks(rows, layout.headings):
         line, cells = item
-        if isinstance(item, Block):
+        if isinstance(item, RowBlock):
             found.lines.extend(range(line, line + len(cells) // width))
         elif line < layout.first_line or not "".join(cells).strip():
             continue
@@ -154,12 +268,12 @@ def _columns(path: Path, rows: Iterable[Row | Block], layout: Layout) -> _Gather
     return found
 
 
-def _plain_blocks(rows: Iterable[Row | Block], headings: list[str]) -> Iterator[Row | Block]:
+def _plain_blocks(rows: Iterable[Row | RowBlock], headings: list[str]) -> Iterator[Row | RowBlock]:
     """Breaks into rows each block that may hold a blank row, a comment or the headings again."""
     width = len(headings)
     for item in rows:
         line, cells = item
-        if isinstance(item, Block):
+        if isinstance(item, RowBlock):
             firsts = "\n".join(["", *cells[::width], ""])
             if _BLANK_OR_COMMENT.search(firsts) or (headings[0] and headings[0] in firsts):
                 yield from enumerate(

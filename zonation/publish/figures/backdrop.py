@@ -1,21 +1,219 @@
 """What tells the reader where a map is: land and water, borders, the graticule and the towns."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
+import numpy as np
 import shapely
 from matplotlib.path import Path
 
-from zonation.publish import basemap, inks
-from zonation.publish.figures.graticule import draw_graticule
-from zonation.publish.figures.labels import Ground
-from zonation.publish.figures.pen import Pen, Stroke, path_of
-from zonation.publish.figures.style import DPI
-from zonation.publish.figures.towns import NamedTowns
+from zonation.arrays import Bools, Floats
+from zonation.errors import ZonationError
+from zonation.geo.shapes import Shapes, lines_of, polygons_of
+from zonation.geo.sphere import wrap_longitude
+from zonation.geo.towns import Town, towns_within
+from zonation.io.layers.sources import PLANE_ATTRIBUTES, planes_of
+from zonation.io.layers.values import is_blank
+from zonation.io.layers.vocabulary import DEFAULTS, Attributes
+from zonation.publish import basemap
+from zonation.publish.basemap import OPACITY, water_opacity
+from zonation.publish.content import Content
+from zonation.publish.figures.labels import Label, Occupancy, area_labels
+from zonation.publish.figures.pen import Pen, Stroke, circles, path_of, rectangle, text_width
+from zonation.publish.figures.plots import DPI, FINE, SMALL
 from zonation.publish.figures.view import View
-from zonation.publish.water import OPACITY, water_opacity
+from zonation.publish.scales import number_text
+from zonation.publish.style import (
+    BORDER,
+    EPICENTRE,
+    FAULT,
+    LAND,
+    MUTED_TEXT,
+    SHORE,
+    TEXT,
+    TOWN,
+    WATER,
+    ZONE,
+)
+from zonation.sources.model import attitude_words
 from zonation.store.product import Product
+
+# Meridians and parallels with their labels, the frame, and the scale bar.
+
+_STEPS_DEGREES = (*(k * 10.0**e for e in range(-5, 1) for k in (1, 2, 5)), 10, 20, 30, 60, 90)
+_LEAST_GAP_POINTS = 52
+_TICK_POINTS = 3
+
+
+def draw_graticule(pen: Pen, view: View) -> None:
+    west, south, east, north = view.bounds
+    bottom, top, side = view.project(
+        shapely.linestrings(
+            [
+                [(west, south), (east, south)],
+                [(west, north), (east, north)],
+                [(west, south), (west, north)],
+            ]
+        )
+    )
+    # Meridians are labelled along the bottom, unless they crowd together there towards a pole.
+    edge, far_edge = south, north
+    if view.is_conformal and bottom.length < 0.6 * top.length:
+        edge, far_edge, bottom = north, south, top
+    meridians = _multiples(west, east, bottom.length * (1 if view.is_conformal else 1.3))
+    parallels = _multiples(south, north, side.length)
+    parallels = parallels[np.abs(parallels) < 90]
+    lines = [shapely.LineString([(lon, south), (lon, north)]) for lon in meridians]
+    lines += [shapely.LineString([(west, lat), (east, lat)]) for lat in parallels]
+    pen.stroke(path_of(view.project(np.array(lines, object))), Stroke(TEXT, 0.25, opacity=0.3))
+    pen.stroke(path_of(view.frame.exterior), Stroke(TEXT, 0.7))
+
+    within = edge + (far_edge - edge) / 1000
+    if east - west >= 360 and view.is_conformal:
+        meridians = meridians[meridians < west + 360]
+    names = [_degrees(float(wrap_longitude(lon)), "EW") for lon in meridians]
+    inner = view.page(meridians, within)
+    outer = view.page(meridians, edge)
+    _ticks(pen, outer, inner if view.is_conformal else outer + np.array([0, 1]), names)
+    names = [_degrees(lat, "NS") for lat in parallels]
+    _ticks(
+        pen, view.page(west, parallels), view.page(west + (east - west) / 1000, parallels), names
+    )
+
+
+def draw_scale_bar(pen: Pen, view: View, x: float, y: float, widest: float) -> None:
+    """Draw a bar of alternate black and white parts, from x, y to the right."""
+    most_km = widest / view.points_per_km
+    decade = 10.0 ** math.floor(math.log10(most_km))
+    leading_digit = max(k for k in (1, 2, 3, 4, 5) if k * decade <= most_km)
+    length_km, parts = leading_digit * decade, {1: 2, 2: 4}.get(leading_digit, leading_digit)
+    length = length_km * view.points_per_km
+    for part in range(0, parts, 2):
+        pen.fill(rectangle(x + part * length / parts, y, length / parts, 3), TEXT)
+    pen.stroke(rectangle(x, y, length, 3), Stroke(TEXT, 0.5))
+    pen.text(x - text_width("0", FINE) / 2, y + 6, "0", FINE)
+    end = number_text(length_km)
+    pen.text(x + length - text_width(end, FINE) / 2, y + 6, f"{end} km", FINE)
+
+
+def _multiples(low: float, high: float, length_points: float) -> Floats:
+    least = (high - low) * _LEAST_GAP_POINTS / length_points
+    step = next((step for step in _STEPS_DEGREES if step >= least), _STEPS_DEGREES[-1])
+    return step * np.arange(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1.0)
+
+
+def _degrees(value: float, hemispheres: str) -> str:
+    size = round(abs(value), 6)
+    return f"{size:.9g}°{'' if size in (0, 180) else hemispheres[int(value < 0)]}"
+
+
+def _ticks(pen: Pen, places: Floats, inside: Floats, names: list[str]) -> None:
+    """Draw ticks on the frame that point away from `inside`, each with its label beyond it."""
+    outward = (places - inside) / np.hypot(*(places - inside).T)[:, None]
+    ticks = shapely.linestrings(np.stack([places, places + _TICK_POINTS * outward], axis=1))
+    pen.stroke(path_of(ticks), Stroke(TEXT, 0.5))
+    for place, direction, name in zip(places, outward, names, strict=True):
+        half_size = np.array([text_width(name, SMALL) / 2, 0.4 * SMALL])
+        x, y = place + direction * (_TICK_POINTS + 2 + np.abs(direction) @ half_size)
+        pen.text(x, y, name, SMALL, MUTED_TEXT, centred=True)
+
+
+# The main towns of a map: as many as its scale has room for, each with its name beside it.
+
+_TOWN_SIZE, _CAPITAL_SIZE = 6.3, SMALL
+# In points: the radius of a symbol, and the least distance from a town that is named already.
+_DOT, _STAR = 1.45, 3.9
+_CAPITAL_GAP, _TOWN_GAP = 12, 30
+# A town larger than the main ones may stand closer, and a smaller one must stand further off.
+_MAIN_TOWNS, _GAP_FACTORS = 12, (0.7, 2.3)
+# The largest cities of a map give way only to a town so near that they may be its suburb.
+_MOST_CITIES, _CITY_PEOPLE, _SUBURB_KM = 20, 500_000, 100
+# A few capitals come before all else. Among more, each counts as a town this many times its size.
+_FEW_CAPITALS, _CAPITAL_WEIGHT = 15, 5
+# Where a name may go, from the best place to the worst: right or left, and up or down.
+_SIDES = np.array([(1, 1), (1, 0), (1, -1), (-1, 1), (-1, 0), (-1, -1), (0, 1), (0, -1)])
+_IS_CORNER = np.abs(_SIDES).min(axis=1, keepdims=True)
+
+
+@dataclass(frozen=True)
+class NamedTowns:
+    shown: list[Town]
+    boxes: Shapes  # of their symbols and names, on the page
+    pen: Pen
+
+    @classmethod
+    def of(cls, view: View, ground: Occupancy) -> Self:
+        """Name the towns in order of importance, wherever a name fits."""
+        towns, gaps = _ranked(towns_within(view.bounds), view.points_per_km)
+        places = view.page([town.lon for town in towns], [town.lat for town in towns])
+        is_capital = np.array([town.is_capital for town in towns], bool)
+        radii = np.where(is_capital, _STAR, _DOT)
+        shapely.prepare(frame := view.frame.buffer(-1))
+        free = shapely.contains_xy(frame, *places.T)
+        # The symbols of the towns that seem next in line, which a name should leave room for.
+        likely = shapely.points(places[_thinned(places, gaps, free.copy())]).tolist()
+        chosen, boxes, pen = [], list(ground.obstacles), Pen()
+        while free.any():
+            at = int(free.argmax())
+            free[at] = False
+            town, symbol = towns[at], shapely.Point(places[at]).buffer(radii[at] + 0.6, 2)
+            size = _CAPITAL_SIZE if town.is_capital else _TOWN_SIZE
+            half = np.array([text_width(town.name, size, town.is_capital), size]) / 2 + (1, 0.6)
+            reach = radii[at] * np.where(_IS_CORNER, 0.7, 1) + 0.7
+            centres = places[at] + _SIDES * (half + reach - _IS_CORNER * (0, 1.2))
+            names = shapely.box(*(centres - half).T, *(centres + half).T)
+            taken = np.array(boxes, object)[:, None]
+            fits = shapely.contains(frame, names) & ~shapely.intersects(taken, names).any(axis=0)
+            if not fits.any() or shapely.intersects(taken, symbol).any():
+                continue
+            cost = 0.1 * np.arange(len(names)) + 0.25 * ground.clutter(names)
+            cost += 5 * shapely.dwithin(np.array(likely, object)[:, None], names, 0.5).sum(axis=0)
+            best = np.flatnonzero(fits)[cost[fits].argmin()]
+            x, y = centres[best]
+            pen.text(x, y, town.name, size, TOWN, bold=town.is_capital, centred=True, halo=True)
+            chosen.append(at)
+            boxes += [symbol, names[best]]
+            free &= np.hypot(*(places - places[at]).T) > gaps
+        draw_town_symbols(pen, places[chosen], is_capital[chosen])
+        return cls([towns[at] for at in chosen], np.array(boxes, object), pen)
+
+
+def draw_town_symbols(pen: Pen, places: Floats, is_capital: Bools) -> None:
+    """Draw a star for a capital, and a dot for any other town."""
+    star = Path.unit_regular_star(5, 0.45)
+    stars = (
+        Path(place + _STAR * np.asarray(star.vertices), star.codes) for place in places[is_capital]
+    )
+    dots = circles(places[~is_capital], np.full((~is_capital).sum(), _DOT))
+    path = Path.make_compound_path(dots, *stars)
+    pen.stroke(path, Stroke("#ffffff", 1.1))
+    pen.fill(path, TOWN)
+
+
+def _ranked(towns: list[Town], points_per_km: float) -> tuple[list[Town], Floats]:
+    """Sort the towns by importance, each with the gap that it keeps from those before it."""
+    is_capital = np.array([town.is_capital for town in towns], bool)
+    people = np.array([max(town.population, 1) for town in towns], float)
+    main = np.sort(people)[-_MAIN_TOWNS:].min(initial=1e8)
+    weights = people * np.where(is_capital, _CAPITAL_WEIGHT, 1)
+    gaps = _TOWN_GAP * np.clip((main / weights) ** 0.25, *_GAP_FACTORS)
+    is_city = people >= max(np.sort(people)[-_MOST_CITIES:].min(initial=1e8), _CITY_PEOPLE)
+    gaps[is_city] = np.minimum(gaps[is_city], _SUBURB_KM * points_per_km)
+    if is_capital.sum() <= _FEW_CAPITALS:
+        return towns, np.where(is_capital, _CAPITAL_GAP, gaps)
+    order = np.argsort(-weights, kind="stable")
+    return [towns[at] for at in order], gaps[order]
+
+
+def _thinned(places: Floats, gaps: Floats, free: Bools) -> list[int]:
+    chosen = []
+    while free.any():
+        chosen.append(at := int(free.argmax()))
+        free &= np.hypot(*(places - places[at]).T) > gaps
+    return chosen
+
 
 _STATES_UP_TO_DEGREES = 100
 
@@ -40,17 +238,150 @@ class Backdrop:
         is_continent = view.span_degrees >= basemap.CONTINENT_DEGREES
         parts = basemap.basemap_for(view.bounds, (1.6 if is_continent else 0.8) * degrees_per_pixel)
         water, under, over = parts.water(view.bounds), Pen(), Pen()
-        under.fill(path_of(view.frame.exterior), inks.LAND)
+        under.fill(path_of(view.frame.exterior), LAND)
         opacity = water_opacity(product, parts.land) if product else OPACITY
-        over.fill(path_of(view.rings(water)), inks.WATER, opacity)
+        over.fill(path_of(view.rings(water)), WATER, opacity)
 
         lines = parts.shores, parts.states, parts.countries
         shores, states, countries = (path_of(view.project(line)) for line in lines)
         if view.span_degrees < _STATES_UP_TO_DEGREES:
-            over.stroke(states, Stroke(inks.BORDER, 0.3, opacity=0.8))
-        over.stroke(countries, Stroke(inks.BORDER, 0.65, (5, 1.5, 1, 1.5), casing=True))
-        over.stroke(shores, Stroke(inks.SHORE, 0.22 if is_continent else 0.35))
+            over.stroke(states, Stroke(BORDER, 0.3, opacity=0.8))
+        over.stroke(countries, Stroke(BORDER, 0.65, (5, 1.5, 1, 1.5), casing=True))
+        over.stroke(shores, Stroke(SHORE, 0.22 if is_continent else 0.35))
         draw_graticule(over, view)
         outlines = [shores, states, countries]
-        named = NamedTowns.of(view, Ground.of(obstacles, outlines))
+        named = NamedTowns.of(view, Occupancy.of(obstacles, outlines))
         return cls(under, over, named, outlines, 0 if water.is_empty else opacity)
+
+
+# The sources that are drawn over the classes: zones, faults and the larger epicentres.
+
+# Beyond these numbers a page is too crowded to read.
+_MAX_EPICENTRES = 90
+_MAX_BOLD_TRACES = 30
+_MAX_NAMED_ZONES = 20
+_MAX_NAME_LENGTH = 40
+
+# By layer: the line for a few features, and the line for many.
+_TRACES = {
+    "zones": (Stroke(ZONE, 0.8, casing=True), Stroke(ZONE, 0.3, opacity=0.6)),
+    "fault_surfaces": (
+        Stroke(FAULT, 0.8, dashes=(5, 3), casing=True),
+        Stroke(FAULT, 0.3, dashes=(10, 6), opacity=0.7),
+    ),
+    "faults": (Stroke(FAULT, 1.3, casing=True), Stroke(FAULT, 0.3, opacity=0.7)),
+}
+
+
+@dataclass(frozen=True)
+class Traces:
+    """The lines of a layer of sources, on the page."""
+
+    layer: str
+    title: str
+    lines: shapely.MultiLineString
+    stroke: Stroke
+
+
+def source_traces(content: Content, view: View) -> list[Traces]:
+    """Return the zones and faults that are in view. A layer of many features gets finer lines."""
+    traces = []
+    for name, (bold, fine) in _TRACES.items():
+        if not content.count(name):
+            continue
+        shapes = content.layer(name).geometry.to_numpy()
+        lines = shapely.boundary(shapes) if name != "faults" else shapes
+        inside = lines_of(shapely.clip_by_rect(lines, *view.bounds))
+        if not inside.is_empty:
+            stroke = bold if len(shapes) <= _MAX_BOLD_TRACES else fine
+            traces.append(Traces(name, content.source_title(name), view.project(inside), stroke))
+    return traces
+
+
+def zone_labels(
+    content: Content, view: View, traces: list[Traces], obstacles: Shapes
+) -> list[Label]:
+    if not any(trace.layer == "zones" for trace in traces):
+        return []
+    zones = content.layer("zones")
+    if len(zones) > _MAX_NAMED_ZONES:
+        return []
+    inside = shapely.intersection(zones.geometry.make_valid().to_numpy(), shapely.box(*view.bounds))
+    areas = np.array([view.project(polygons_of(area)) for area in inside], object)
+    names = [" ".join(name.split()) if isinstance(name, str) else "" for name in zones["name"]]
+    names = [name if len(name) <= _MAX_NAME_LENGTH and name.isprintable() else "" for name in names]
+    faults = np.array([trace.lines for trace in traces if trace.layer == "faults"], object)
+    notes = map(_attitude, zones.to_dict("records"))
+    longer = [name and note and f"{name}, {note}" for name, note in zip(names, notes, strict=True)]
+    # A zone that has no room for its dip keeps its name.
+    labels = area_labels(areas, longer, faults, obstacles)
+    placed = {label.text for label in labels}
+    rest = ["" if text in placed else name for name, text in zip(names, longer, strict=True)]
+    taken = np.array([*obstacles, *(label.box.buffer(3) for label in labels)], object)
+    return [*labels, *area_labels(areas, rest, faults, taken)]
+
+
+def _attitude(zone: Mapping[Any, Any]) -> str:
+    given = {k: zone[k] for k in PLANE_ATTRIBUTES if k in zone and not is_blank(str(zone[k]))}
+    try:
+        return attitude_words(planes_of(Attributes(given, DEFAULTS["zones"])))
+    except ZonationError:  # in an older product, such fields may mean something else
+        return ""
+
+
+@dataclass(frozen=True)
+class Epicentres:
+    """The usable earthquakes in view that reach the magnitude `least`, largest first."""
+
+    title: str
+    least: float
+    places: Floats  # on the page
+    magnitudes: Floats
+
+    @classmethod
+    def of(cls, content: Content, view: View, years: tuple[int, int] | None) -> Self | None:
+        if not content.count("events"):
+            return None
+        events = content.earthquakes(years)
+        events = events[events.intersects(shapely.box(*view.bounds))]
+        events = events.sort_values("magnitude", ascending=False, kind="stable")
+        magnitudes = events["magnitude"].to_numpy(float).round(6)
+        least = _least_shown(magnitudes)
+        shown = magnitudes >= least
+        if not shown.any():
+            return None
+        span = f", {years[0]}–{years[1]}" if years else ""
+        title = f"Earthquakes, M ≥ {least:g}{span}".replace("-", "−")
+        places = view.page(*shapely.get_coordinates(events.geometry[shown]).T)
+        return cls(title, least, places, magnitudes[shown])
+
+    @property
+    def examples(self) -> Floats:
+        """The magnitudes that the legend shows."""
+        whole = np.arange(np.floor(self.least) + 1, self.magnitudes[0] + 0.5)
+        return np.append(self.least, whole[:4])
+
+    @property
+    def discs(self) -> Shapes:
+        radii = self.radii(self.magnitudes)
+        return np.asarray(shapely.buffer(shapely.points(self.places), radii, quad_segs=2))
+
+    def radii(self, magnitudes: Floats) -> Floats:
+        """Return the radius of each symbol, in points."""
+        return np.asarray(np.clip(1.7 * 1.6 ** (magnitudes - self.least), 0, 8))
+
+    def draw(self, pen: Pen, places: Floats, magnitudes: Floats) -> None:
+        """Draw the symbols of earthquakes, on the map or in the legend."""
+        path = circles(places, self.radii(magnitudes))
+        # Not filled: the largest earthquakes lie on the very spots that must keep their colour.
+        pen.stroke(path, Stroke("#ffffff", 1.4, opacity=0.75))
+        pen.stroke(path, Stroke(EPICENTRE, 0.6))
+
+
+def _least_shown(descending: Floats) -> float:
+    """Return the lowest round magnitude that selects no more than _MAX_EPICENTRES earthquakes."""
+    if descending.size <= _MAX_EPICENTRES:
+        return float(np.floor(2 * descending.min(initial=99)) / 2)
+    first_left_out = descending[_MAX_EPICENTRES]
+    half, tenth = (float(np.floor(n * first_left_out + 1e-6) + 1) / n for n in (2, 10))
+    return half if (descending >= half).sum() >= _MAX_EPICENTRES / 4 else tenth

@@ -9,10 +9,9 @@ import shapely
 from matplotlib.path import Path
 
 from zonation.arrays import Floats, Ints
-from zonation.publish.figures.lettering import text_width
-from zonation.publish.figures.pen import Pen
-from zonation.publish.figures.style import FINE
-from zonation.publish.shapes import Shapes
+from zonation.geo.shapes import Shapes
+from zonation.publish.figures.pen import Pen, text_width
+from zonation.publish.figures.plots import FINE
 
 # The least gaps in points: between any two labels, and between two with the same text.
 _GAP = 9
@@ -31,7 +30,7 @@ class Label:
 
 
 @dataclass(frozen=True)
-class Ground:
+class Occupancy:
     """What is already drawn on the map, which labels must avoid."""
 
     obstacles: Shapes  # which a label must not cover
@@ -55,7 +54,7 @@ class Ground:
 
 
 def contour_labels(
-    lines: Shapes, texts: Sequence[str], frame: shapely.Polygon, ground: Ground
+    lines: Shapes, texts: Sequence[str], frame: shapely.Polygon, ground: Occupancy
 ) -> list[Label]:
     """Place labels on the straightest, clearest stretches of lines that are in page points."""
     widths = np.array([text_width(text, FINE) + 3 for text in texts])

@@ -6,17 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from zonation.arrays import Bools
-from zonation.catalogue.completeness.model import Completeness
+from zonation.catalogue.completeness import Completeness
 from zonation.catalogue.events import Catalogue
-from zonation.catalogue.recurrence.counts import MagnitudeCounts
-from zonation.catalogue.recurrence.detection import poisson_limits
-from zonation.catalogue.recurrence.gutenberg_richter import Recurrence
+from zonation.catalogue.recurrence import MagnitudeCounts, Recurrence, poisson_limits
 from zonation.errors import plural
-from zonation.publish import inks
-from zonation.publish.figures.axes import log_axes
+from zonation.publish.figures.plots import log_axes
+from zonation.publish.style import SHORE
 
 _LAW = "#b3261e"
-_COUNTED, _PASSED_OVER = inks.SHORE, "#b8bcc2"
+_COUNTED, _PASSED_OVER = SHORE, "#b8bcc2"
 
 
 def draw_recurrence(axes: Axes, counts: MagnitudeCounts, fit: Recurrence) -> None:

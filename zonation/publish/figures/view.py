@@ -11,10 +11,9 @@ from pyproj import Proj
 
 from zonation.arrays import Floats
 from zonation.geo.grid import Grid
+from zonation.geo.shapes import Shapes
 from zonation.geo.sphere import EARTH_RADIUS_KM
-from zonation.publish.basemap import Bounds
-from zonation.publish.projection import Projection
-from zonation.publish.shapes import Shapes
+from zonation.publish.basemap import Bounds, Projection
 
 # A narrower grid is shown with some of its surroundings.
 _MAX_ASPECT = 3.0

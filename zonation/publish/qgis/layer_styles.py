@@ -8,16 +8,37 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from zonation.arrays import Floats
-from zonation.publish import inks
-from zonation.publish.areas import area_map_info
-from zonation.publish.basemap import CONTINENT_DEGREES
+from zonation.publish.basemap import CONTINENT_DEGREES, water_opacity
 from zonation.publish.content import Content
-from zonation.publish.qgis import lettering, symbols
-from zonation.publish.qgis.drawn import NAMED_FROM
-from zonation.publish.qgis.markup import node
-from zonation.publish.qgis.symbols import Rule, fill, haloed_marker, line, marker
-from zonation.publish.qgis.tables import Table
-from zonation.publish.water import water_opacity
+from zonation.publish.layers import area_map_info
+from zonation.publish.qgis.symbols import (
+    LegendRule,
+    above_lines,
+    categorised,
+    fill,
+    haloed_marker,
+    line,
+    marker,
+    node,
+    on_lines,
+    ruled,
+    single,
+    town_names,
+    within_polygons,
+)
+from zonation.publish.qgis.tables import NAMED_FROM, LayerTable
+from zonation.publish.style import (
+    BORDER,
+    CONTOUR,
+    EPICENTRE,
+    FAULT,
+    LAND,
+    SHORE,
+    TEXT,
+    TOWN,
+    WATER,
+    ZONE,
+)
 from zonation.store.manifest import RasterInfo, Scale
 from zonation.store.sample import WELL_SUPPORTED
 
@@ -32,7 +53,7 @@ _COUNT_COLOURS = ("#cfeabb", "#93d1b7", "#56b0bd", "#3786b4", "#2a3270")
 _MAX_BOLD_FEATURES = 30
 
 
-def product_style(table: Table, content: Content) -> Style:
+def product_style(table: LayerTable, content: Content) -> Style:
     """Return the style for a whole layer of a product."""
     manifest, bounds = content.product.manifest, content.product.grid.bounds
     maps = [info for info in manifest.rasters if info.is_map]
@@ -46,47 +67,43 @@ def product_style(table: Table, content: Content) -> Style:
         case "towns":
             return _towns(table)
         case "land":
-            return [symbols.single(fill(inks.LAND))]
+            return [single(fill(LAND))]
         case "outlines":
             return _outlines(bounds[2] - bounds[0] >= CONTINENT_DEGREES)
     return style_for(table)
 
 
-def style_for(table: Table) -> Style:
+def style_for(table: LayerTable) -> Style:
     """Return the style for a layer whose look does not depend on the rasters."""
     if table.name == "events" and "magnitude" in table.fields:
         return _events(table)
     if table.name == "gridded_catalogue":
-        return [symbols.ruled(_ranges("count", _COUNT_EDGES, [*map(fill, _COUNT_COLOURS)]))]
+        return [ruled(_ranges("count", _COUNT_EDGES, [*map(fill, _COUNT_COLOURS)]))]
     if table.name == "gridded_seismicity":
         dots = [marker("square", colour, 1.2, filled=True) for colour in _COUNT_COLOURS]
-        return [symbols.ruled(_ranges("annual_rate", _RATE_EDGES, dots))]
+        return [ruled(_ranges("annual_rate", _RATE_EDGES, dots))]
     if table.shape == "Point":
-        return [symbols.single(marker("cross", inks.BORDER, 0.8))]
+        return [single(marker("cross", BORDER, 0.8))]
     few = table.features <= _MAX_BOLD_FEATURES
     if table.name == "interfaces":
-        depths = lettering.on_lines("round(\"depth\", 1) || ' km'", inks.FAULT)
-        return [symbols.single(line(inks.FAULT, 0.3 if few else 0.15, "dot")), depths]
+        depths = on_lines("round(\"depth\", 1) || ' km'", FAULT)
+        return [single(line(FAULT, 0.3 if few else 0.15, "dot")), depths]
     if table.shape == "Line":
-        return _named(table, line(inks.FAULT, 0.45 if few else 0.15), inks.FAULT)
+        return _named(table, line(FAULT, 0.45 if few else 0.15), FAULT)
     if table.name == "fault_surfaces":
-        return _named(
-            table, fill(inks.FAULT, 0, inks.FAULT, 0.3 if few else 0.15, "dash"), inks.FAULT
-        )
+        return _named(table, fill(FAULT, 0, FAULT, 0.3 if few else 0.15, "dash"), FAULT)
     # Not filled, so that the colours beneath stay true.
-    return _named(
-        table, fill(inks.ZONE, 0, outline=inks.ZONE, width=0.3 if few else 0.15), inks.ZONE
-    )
+    return _named(table, fill(ZONE, 0, outline=ZONE, width=0.3 if few else 0.15), ZONE)
 
 
 def class_style(info: RasterInfo) -> Style:
     """Return the style for the classes of one raster, which the layer's filter selects."""
-    return [symbols.categorised("class", _classes(info, _seamless))]
+    return [categorised("class", _classes(info, _seamless))]
 
 
 def contour_style(info: RasterInfo) -> Style:
     """Return the style for the contours of one raster, which the layer's filter selects."""
-    return [symbols.ruled(_contour_rules(info)), _contour_labels()]
+    return [ruled(_contour_rules(info)), _contour_labels()]
 
 
 def raster_filter(info: RasterInfo) -> str:
@@ -95,11 +112,11 @@ def raster_filter(info: RasterInfo) -> str:
 
 def water_style(content: Content) -> Style:
     opacity = water_opacity(content.product, content.basemap.land)
-    return [symbols.single(fill(inks.WATER, opacity))]
+    return [single(fill(WATER, opacity))]
 
 
 def area_edges_style() -> Style:
-    return [symbols.single(fill(inks.TEXT, 0, inks.TEXT, 0.15))]
+    return [single(fill(TEXT, 0, TEXT, 0.15))]
 
 
 def largest_events_style(magnitudes: Floats, most: int) -> tuple[Style, list[int]]:
@@ -114,16 +131,16 @@ def largest_events_style(magnitudes: Floats, most: int) -> tuple[Style, list[int
     rules = [replace(rule, shown=bool(on)) for rule, on in zip(_magnitudes(), ticked, strict=True)]
     # The first row is the heading of the usable earthquakes.
     rows = [1 + row for row in np.flatnonzero(ticked[:-1] & (counts > 0)).tolist()]
-    return [symbols.ruled(_by_use(rules, show_excluded=False))], rows[::-1]
+    return [ruled(_by_use(rules, show_excluded=False))], rows[::-1]
 
 
 def _all_contours(maps: Sequence[RasterInfo]) -> Style:
     """Give each raster's contours a tick box, and tick the first."""
     rules = [
-        Rule(info.title, raster_filter(info), rules=_contour_rules(info), shown=number == 0)
+        LegendRule(info.title, raster_filter(info), rules=_contour_rules(info), shown=number == 0)
         for number, info in enumerate(maps)
     ]
-    return [symbols.ruled(rules), _contour_labels()]
+    return [ruled(rules), _contour_labels()]
 
 
 def _classes(
@@ -145,14 +162,14 @@ def _seamless(colour: str) -> Element:
 
 def _zonation(scale: Scale) -> Style:
     classes = [
-        (number, f"{label} g", fill(colour, outline=inks.CONTOUR))
+        (number, f"{label} g", fill(colour, outline=CONTOUR))
         for number, (label, colour) in enumerate(zip(scale.labels, scale.colours, strict=True))
     ]
-    return [symbols.categorised("zone_class", classes[::-1])]
+    return [categorised("zone_class", classes[::-1])]
 
 
-def _areas(table: Table, info: RasterInfo | None) -> Style:
-    names = lettering.within_polygons('"name"', inks.TEXT)
+def _areas(table: LayerTable, info: RasterInfo | None) -> Style:
+    names = within_polygons('"name"', TEXT)
     if not info:
         return [*area_edges_style(), names]
     # The more areas there are, the finer their edges, which would otherwise hide the colours.
@@ -160,83 +177,87 @@ def _areas(table: Table, info: RasterInfo | None) -> Style:
 
     def edged(colour: str) -> Element:
         is_dark = sum(bytes.fromhex(colour[1:])) < 3 * 110
-        return fill(colour, outline="#ffffff" if is_dark else inks.TEXT, width=width)
+        return fill(colour, outline="#ffffff" if is_dark else TEXT, width=width)
 
-    blank = "", "No estimate", edged(inks.LAND)
-    renderer = symbols.categorised("zone_class", [*_classes(info, edged), blank])
+    blank = "", "No estimate", edged(LAND)
+    renderer = categorised("zone_class", [*_classes(info, edged), blank])
     # Areas may overlap, and then the more dangerous lies on top.
     renderer.set("enableorderby", "1")
     renderer.append(node("orderby", node("orderByClause", '"zone_class"', asc=1, nullsFirst=1)))
     return [renderer, names]
 
 
-def _towns(table: Table) -> Style:
+def _towns(table: LayerTable) -> Style:
     """Thin the towns by map scale: by their NAMED_FROM field if any, or else by population."""
     has_room = f'@map_scale <= "{NAMED_FROM}"'
     if NAMED_FROM not in table.fields:
         has_room = '("capital" OR "population" >= (@map_scale / 10000) ^ 2 / 2)'
     rules = [
-        Rule("Capital", f'"capital" AND {has_room}', haloed_marker("star", inks.TOWN, 4)),
-        Rule("Town", f'NOT "capital" AND {has_room}', haloed_marker("circle", inks.TOWN, 1.4)),
+        LegendRule("Capital", f'"capital" AND {has_room}', haloed_marker("star", TOWN, 4)),
+        LegendRule("Town", f'NOT "capital" AND {has_room}', haloed_marker("circle", TOWN, 1.4)),
     ]
-    return [symbols.ruled(rules), lettering.town_names()]
+    return [ruled(rules), town_names()]
 
 
 def _outlines(is_continent: bool) -> Style:
     kinds = [
-        ("shore", "Shore", line(inks.SHORE, 0.08 if is_continent else 0.13)),
-        ("country", "Country", line(inks.BORDER, 0.3, "dash dot")),
-        ("state", "State or province", line(inks.BORDER, 0.1)),
+        ("shore", "Shore", line(SHORE, 0.08 if is_continent else 0.13)),
+        ("country", "Country", line(BORDER, 0.3, "dash dot")),
+        ("state", "State or province", line(BORDER, 0.1)),
     ]
-    return [symbols.categorised("kind", kinds)]
+    return [categorised("kind", kinds)]
 
 
-def _contour_rules(info: RasterInfo) -> list[Rule]:
-    solid = Rule(f"Contour, {info.units}", 'NOT "dashed"', line(inks.CONTOUR, 0.14))
+def _contour_rules(info: RasterInfo) -> list[LegendRule]:
+    solid = LegendRule(f"Contour, {info.units}", 'NOT "dashed"', line(CONTOUR, 0.14))
     # Shorter than on the figures, since QGIS does not wrap a row of a printed legend.
     entries = "felt earthquakes" if info.method == "amplitudes" else "years of shaking"
-    dashed = Rule(f"Under {WELL_SUPPORTED} {entries}", '"dashed"', line(inks.CONTOUR, 0.14, "dash"))
+    dashed = LegendRule(
+        f"Under {WELL_SUPPORTED} {entries}", '"dashed"', line(CONTOUR, 0.14, "dash")
+    )
     return [solid, dashed] if info.support else [solid]
 
 
 def _contour_labels() -> Element:
-    return lettering.on_lines('"label"', inks.CONTOUR)
+    return on_lines('"label"', CONTOUR)
 
 
-def _named(table: Table, symbol: Element, colour: str) -> Style:
-    style = [symbols.single(symbol)]
+def _named(table: LayerTable, symbol: Element, colour: str) -> Style:
+    style = [single(symbol)]
     if "name" in table.fields and table.features <= _MAX_BOLD_FEATURES:
-        labels = lettering.above_lines if table.shape == "Line" else lettering.within_polygons
+        labels = above_lines if table.shape == "Line" else within_polygons
         style.append(labels('"name"', colour))
     return style
 
 
-def _events(table: Table) -> Style:
+def _events(table: LayerTable) -> Style:
     rules = _magnitudes()
-    return [symbols.ruled(_by_use(rules) if "excluded" in table.fields else rules)]
+    return [ruled(_by_use(rules) if "excluded" in table.fields else rules)]
 
 
-def _magnitudes() -> list[Rule]:
-    circles = [marker("circle", inks.EPICENTRE, size) for size in _EPICENTRE_SIZES_MM]
-    unknown = Rule("No magnitude", '"magnitude" IS NULL', marker("cross", inks.EPICENTRE, 1.5))
+def _magnitudes() -> list[LegendRule]:
+    circles = [marker("circle", EPICENTRE, size) for size in _EPICENTRE_SIZES_MM]
+    unknown = LegendRule("No magnitude", '"magnitude" IS NULL', marker("cross", EPICENTRE, 1.5))
     return [*_ranges("magnitude", _MAGNITUDE_EDGES, circles, prefix="M "), unknown]
 
 
-def _by_use(usable: Sequence[Rule], show_excluded: bool = True) -> list[Rule]:
-    cross = marker("cross2", inks.BORDER, 1.2)
+def _by_use(usable: Sequence[LegendRule], show_excluded: bool = True) -> list[LegendRule]:
+    cross = marker("cross2", BORDER, 1.2)
     return [
-        Rule("Usable", "coalesce(\"excluded\", '') = ''", rules=usable),
-        Rule("Excluded", "\"excluded\" <> ''", cross, shown=show_excluded),
+        LegendRule("Usable", "coalesce(\"excluded\", '') = ''", rules=usable),
+        LegendRule("Excluded", "\"excluded\" <> ''", cross, shown=show_excluded),
     ]
 
 
 def _ranges(
     field: str, edges: Sequence[float], marks: Sequence[Element], prefix: str = ""
-) -> list[Rule]:
+) -> list[LegendRule]:
     """Make rules for classes that include their lower edges. The two end classes are open."""
     classes = [
         (f"< {edges[0]}", f'"{field}" < {edges[0]}'),
         *((f"{a} – {b}", f'"{field}" >= {a} AND "{field}" < {b}') for a, b in pairwise(edges)),
         (f"≥ {edges[-1]}", f'"{field}" >= {edges[-1]}'),
     ]
-    return [Rule(prefix + label, test, m) for (label, test), m in zip(classes, marks, strict=True)]
+    return [
+        LegendRule(prefix + label, test, m) for (label, test), m in zip(classes, marks, strict=True)
+    ]

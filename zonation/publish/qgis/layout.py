@@ -6,18 +6,165 @@ import textwrap
 import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
+from typing import Self
 from xml.etree.ElementTree import Element
 
-from zonation.publish import inks
-from zonation.publish.credits import credit_line
-from zonation.publish.qgis import symbols
-from zonation.publish.qgis.entries import Entry
-from zonation.publish.qgis.graticule import Graticule
-from zonation.publish.qgis.lettering import text_style
-from zonation.publish.qgis.markup import node, options
-from zonation.publish.qgis.systems import MapView
-from zonation.publish.wording import full_caption
+import numpy as np
+import shapely
+from pyproj import CRS, Proj
+
+from zonation.publish.basemap import Bounds, Projection, is_polar
+from zonation.publish.content import credit_line
+from zonation.publish.qgis.symbols import fill, line, node, options, text_style
+from zonation.publish.qgis.tables import Entry
+from zonation.publish.style import MUTED_TEXT, TEXT, full_caption
 from zonation.store.manifest import Manifest, RasterInfo
+
+# The coordinate systems of a project: the one it is drawn in, and the one its layers are in.
+
+_EQUATOR_RADIUS_M = 6378137.0
+_VIEW_MARGIN = 0.025
+# A cone would leave a gap in a polar region that is wider than this, or nearer to the pole.
+_WIDEST_CONE_DEGREES, _HIGHEST_CONE_LATITUDE = 150, 85
+
+
+@dataclass(frozen=True)
+class MapView:
+    """A region in the projection that suits it."""
+
+    bounds: Bounds
+    projection: Projection
+    crs: Element
+    extent: Bounds  # in metres, with a margin
+
+    @classmethod
+    def of(cls, bounds: Bounds) -> Self:
+        west, south, east, north = bounds
+        projection = _polar(bounds) or Projection.for_region(bounds)
+        middle = (west + east) / 2
+        given = {**projection.parameters, "datum": "WGS84"}
+        if given["proj"] == "lcc":
+            given["lat_0"] = (south + north) / 2
+        outline = shapely.segmentize(shapely.box(*bounds), max(east - west, north - south) / 100)
+        lon, lat = shapely.get_coordinates(outline).T
+        x, y = Proj(given)(lon - middle, lat.clip(-90, 90))
+        pad = _VIEW_MARGIN * max(np.ptp(x), np.ptp(y))
+        extent = (
+            float(x.min() - pad),
+            float(y.min() - pad),
+            float(x.max() + pad),
+            float(y.max() + pad),
+        )
+        crs = _custom(projection.name, {**given, "lon_0": math.remainder(middle, 360)})
+        return cls(bounds, projection, crs, extent)
+
+    @property
+    def aspect(self) -> float:
+        """Width over height."""
+        x_min, y_min, x_max, y_max = self.extent
+        return (x_max - x_min) / (y_max - y_min)
+
+    @property
+    def corners(self) -> dict[str, float]:
+        return dict(zip(("xmin", "ymin", "xmax", "ymax"), self.extent, strict=True))
+
+
+@cache
+def wgs84() -> Element:
+    return _system("WGS 84", CRS.from_epsg(4326).to_wkt("WKT1_GDAL"), "EPSG:4326")
+
+
+def layer_system(surroundings: Bounds) -> Element:
+    """How QGIS is to read a product's longitudes and latitudes.
+
+    When it projects a layer in EPSG:4326, QGIS finds nothing beyond 180 degrees. So where layers
+    reach that far they are declared as plate carrée with the degree as its unit: the numbers are
+    the same, and the seam is on the far side of the globe.
+    """
+    west, _, east, _ = surroundings
+    if west >= -180 and east <= 180:
+        return wgs84()
+    # A hair short, or rounding would throw the edges of a whole globe to its other side.
+    middle, degree_m = (west + east) / 2, math.radians(_EQUATOR_RADIUS_M) * (1 - 1e-10)
+    origin = {"lon_0": math.remainder(middle, 360), "x_0": middle * degree_m}
+    size = {"R": _EQUATOR_RADIUS_M, "to_meter": degree_m}
+    return _custom("Longitude and latitude, across 180 degrees", {"proj": "eqc", **origin, **size})
+
+
+def _polar(bounds: Bounds) -> Projection | None:
+    west, south, east, north = bounds
+    is_cap = east - west > _WIDEST_CONE_DEGREES or max(north, -south) > _HIGHEST_CONE_LATITUDE
+    if not (is_polar(bounds) and is_cap):
+        return None
+    latitudes = {"lat_0": math.copysign(90, north), "lat_ts": (south + north) / 2}
+    return Projection("Polar stereographic", {"proj": "stere", **latitudes})
+
+
+def _custom(name: str, parameters: dict[str, str | float]) -> Element:
+    named = CRS.from_json_dict({**CRS(parameters).to_json_dict(), "name": name})
+    return _system(name, named.to_wkt())
+
+
+def _system(name: str, wkt: str, authority: str = "") -> Element:
+    parts = {"wkt": wkt, "authid": authority, "description": name}
+    return node("spatialrefsys", *(node(tag, text) for tag, text in parts.items()))
+
+
+# The meridians and parallels of a printed map.
+
+_STEPS_DEGREES = (*(k * 10.0**e for e in range(-4, 1) for k in (1, 2, 5)), 10, 15, 30)
+_MOST_LINES = 7
+_LATITUDES, _LONGITUDES, _NOTHING = 1, 2, 3
+
+
+@dataclass(frozen=True)
+class Graticule:
+    across: float  # degrees between meridians
+    up: float
+    labels: dict[str, int]  # by side of the frame
+
+    @classmethod
+    def of(cls, view: MapView) -> Self:
+        west, south, east, north = view.bounds
+        across, up = (
+            next((step for step in _STEPS_DEGREES if step >= span / _MOST_LINES), 30)
+            for span in (east - west, north - south)
+        )
+        # QGIS labels a line where it ends, which on a whole globe or at a pole is inside the map.
+        if view.projection.parameters["proj"] not in ("lcc", "merc"):
+            return cls(across, up, {})
+        # Meridians are labelled on the side where they stand further apart.
+        return cls(
+            across, up, {"left": _LATITUDES, "top" if north <= -45 else "bottom": _LONGITUDES}
+        )
+
+    @property
+    def note(self) -> str:
+        """A sentence for the credit line that gives the spacing, if the lines have no labels."""
+        spacing = f"Meridians are {self.across:g}° apart, and parallels {self.up:g}°."
+        return "" if self.labels else spacing
+
+    def grid(self, identifier: str) -> Element:
+        sides = "left", "right", "top", "bottom"
+        return node(
+            "ComposerMapGrid",
+            node("lineStyle", line(TEXT, 0.08, opacity=0.35)),
+            wgs84(),
+            text_style(7, MUTED_TEXT),
+            name="Graticule",
+            uuid=identifier,
+            show=1,
+            intervalX=self.across,
+            intervalY=self.up,
+            showAnnotation=1,
+            annotationFormat=3,  # 75°W
+            annotationPrecision=max(0, -math.floor(math.log10(min(self.across, self.up)))),
+            frameAnnotationDistance=1,
+            **{f"{side}AnnotationDisplay": self.labels.get(side, _NOTHING) for side in sides},
+            **{f"{side}AnnotationPosition": 1 for side in sides},  # outside
+        )
+
 
 Box = tuple[float, float, float, float]  # left, top, width, height
 
@@ -44,7 +191,7 @@ class Key:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class PrintSheet:
     info: RasterInfo
     layers: Sequence[Entry]  # the first is on top
     keys: Sequence[Key]
@@ -55,7 +202,7 @@ class _Text:
     name: str
     words: str
     points: float
-    colour: str = inks.TEXT
+    colour: str = TEXT
     bold: bool = False
 
     def height(self, width: float) -> float:
@@ -66,15 +213,15 @@ class _Text:
         return math.ceil(ems * em / width) * 1.25 * em + 1
 
 
-def layout(sheet: Sheet, manifest: Manifest, view: MapView) -> Element:
+def layout(sheet: PrintSheet, manifest: Manifest, view: MapView) -> Element:
     """Lay out one map in portrait or landscape, whichever gives the larger map."""
     info, graticule = sheet.info, Graticule.of(view)
     credit = f"{credit_line(manifest, view.projection.name)} {graticule.note}".strip()
     head = [
         _Text("Title", info.title, 15, bold=True),
-        _Text("Subtitle", " ".join(manifest.title.split())[:300], 11, inks.MUTED_TEXT),
+        _Text("Subtitle", " ".join(manifest.title.split())[:300], 11, MUTED_TEXT),
     ]
-    foot = [_Text("Caption", full_caption(info), 8), _Text("Credits", credit, 6.5, inks.MUTED_TEXT)]
+    foot = [_Text("Caption", full_caption(info), 8), _Text("Credits", credit, 6.5, MUTED_TEXT)]
     pages = [(_LONG_SIDE, _SHORT_SIDE), (_SHORT_SIDE, _LONG_SIDE)]
     frames = {page: _map_box(page, view, head, foot) for page in pages}
     page = max(pages, key=lambda page: frames[page][2])
@@ -96,7 +243,7 @@ def layout(sheet: Sheet, manifest: Manifest, view: MapView) -> Element:
         items.append(_scale_bar((left, below, 60, _BAR_HEIGHT)))
     for depth, item in enumerate(items, 1):
         item.set("zValue", str(depth))
-    paper = symbols.fill("#ffffff")
+    paper = fill("#ffffff")
     pages_node = node("PageCollection", paper, _item(_PAGE, "Page", (0, 0, *page), paper))
     return node("Layout", pages_node, *items, name=info.title, units="mm", printResolution=300)
 
@@ -132,7 +279,7 @@ def _labels(texts: Sequence[_Text], top: float, page_width: float) -> list[Eleme
     return items
 
 
-def _map(sheet: Sheet, view: MapView, graticule: Graticule, box: Box) -> Element:
+def _map(sheet: PrintSheet, view: MapView, graticule: Graticule, box: Box) -> Element:
     """Make the map item. Its layers are locked, so ticking another map does not change it."""
     return _item(
         _MAP,
@@ -142,7 +289,7 @@ def _map(sheet: Sheet, view: MapView, graticule: Graticule, box: Box) -> Element
         node("crs", view.crs),
         node("LayerSet", *(node("Layer", entry.identifier) for entry in sheet.layers)),
         graticule.grid(_uuid("Graticule")),
-        _colour("FrameColor", inks.TEXT),
+        _colour("FrameColor", TEXT),
         keepLayerSet="true",
         frame="true",
         outlineWidthM="0.25,mm",
@@ -177,7 +324,7 @@ def _legend(keys: Sequence[Key], left: float, top: float, columns: int) -> Eleme
         boxSpace=0,
         lineSpacing=0.3,
         wrapChar="|",
-        fontColor=inks.TEXT,
+        fontColor=TEXT,
         resizeToContents=1,
     )
 
@@ -197,7 +344,7 @@ def _scale_bar(box: Box) -> Element:
         _SCALE_BAR,
         "Scale bar",
         box,
-        text_style(7, inks.TEXT),
+        text_style(7, TEXT),
         mapUuid=_uuid("Map"),
         style="Single Box",
         # In the projection's own metres. Given a unit, QGIS measures along the map's lowest edge.

@@ -1,21 +1,59 @@
 """QGIS's symbols and renderers. Sizes are millimetres; colours are "#rrggbb"."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, tostring
 
-from zonation.publish.qgis.markup import node, options
+import numpy as np
+
+from zonation.publish.style import TOWN
+from zonation.store.manifest import RasterInfo
+from zonation.store.product import Product, raster_file
+
+# Building QGIS's XML.
+
+QGIS_VERSION = "3.22.0"
+
+# XML 1.0 cannot hold these at all, escaped or not.
+_FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def node(tag: str, /, *content: Element | str | float, **attributes: str | float) -> Element:
+    """An element with these children, or this text. In attribute names `__` stands for `-`."""
+    element = Element(tag, {k.replace("__", "-"): _text(v) for k, v in attributes.items()})
+    for item in content:
+        if isinstance(item, Element):
+            element.append(item)
+        else:
+            element.text = _text(item)
+    return element
+
+
+def options(values: Mapping[str, object]) -> Element:
+    rows = [node("Option", name=k, value=str(v), type="QString") for k, v in values.items()]
+    return node("Option", *rows, type="Map")
+
+
+def document(*content: Element, **attributes: str | float) -> str:
+    """A whole style or project file."""
+    root = node("qgis", *content, version=QGIS_VERSION, **attributes)
+    return f"<!DOCTYPE qgis>\n{tostring(root, encoding='unicode')}\n"
+
+
+def _text(value: str | float) -> str:
+    return _FORBIDDEN.sub(" ", str(int(value) if isinstance(value, bool) else value))
 
 
 @dataclass(frozen=True)
-class Rule:
+class LegendRule:
     """A row of the legend: features that pass the filter, and the rules that divide them."""
 
     label: str
     filter: str  # a QGIS expression
     symbol: Element | None = None
-    rules: Sequence["Rule"] = ()
+    rules: Sequence["LegendRule"] = ()
     shown: bool = True
 
 
@@ -66,11 +104,11 @@ def categorised(field: str, categories: Sequence[tuple[str | int, str, Element]]
     )
 
 
-def ruled(rules: Sequence[Rule]) -> Element:
+def ruled(rules: Sequence[LegendRule]) -> Element:
     symbols: list[Element] = []
     keys = map(rule_key, count())
 
-    def row(rule: Rule) -> Element:
+    def row(rule: LegendRule) -> Element:
         element = node(
             "rule", key=next(keys), label=rule.label, filter=rule.filter, checkstate=rule.shown
         )
@@ -107,3 +145,116 @@ def _numbered(symbols: Sequence[Element]) -> Element:
 
 def rgba(colour: str, opacity: float = 1) -> str:
     return ",".join(map(str, [*bytes.fromhex(colour[1:]), round(255 * opacity)]))
+
+
+# QGIS's labels. No two overlap: the one of lower priority moves, or is left out.
+
+_PARALLEL, _LEVEL, _BESIDE_POINT = 2, 4, 6
+_ON_LINE, _ABOVE_LINE = 9, 10
+# A label keeps off any obstacle whose weight, from 0 to 2, is more than a fifth of its priority.
+_LINE_WEIGHT, _TOWN_WEIGHT = 0.6, 1.7
+
+
+def text_style(
+    size: float, colour: str, *more: Element, bold: bool = False, **attributes: str | float
+) -> Element:
+    """Style text in QGIS's default font. Any other font would be missing on some systems."""
+    font = {"fontSize": size, "fontWeight": 75 if bold else 50}
+    return node("text-style", *more, textColor=rgba(colour), textOpacity=1, **font, **attributes)
+
+
+def on_lines(expression: str, colour: str) -> Element:
+    """Put the labels on the lines, as contours are labelled."""
+    placement = {"placement": _PARALLEL, "placementFlags": _ON_LINE, "repeatDistance": 130}
+    return _simple(_settings(expression, 7, colour, 6, placement, _along_lines()))
+
+
+def above_lines(expression: str, colour: str) -> Element:
+    placement = {"placement": _PARALLEL, "placementFlags": _ABOVE_LINE, "dist": 0.5}
+    return _simple(_settings(expression, 7, colour, 5, placement, _along_lines()))
+
+
+def within_polygons(expression: str, colour: str) -> Element:
+    """Label a polygon only where its whole name fits inside."""
+    placement = {"placement": _LEVEL, "fitInPolygonOnly": 1}
+    return _simple(_settings(expression, 7.5, colour, 5, placement, {"obstacle": 0}, italic=True))
+
+
+def town_names() -> Element:
+    placement = {"placement": _BESIDE_POINT, "offsetType": 1, "dist": 0.2}
+    rendering = {"obstacle": 1, "obstacleFactor": _TOWN_WEIGHT}
+    kinds = {
+        '"capital"': _settings('"name"', 9, TOWN, 10, placement, rendering, bold=True),
+        'NOT "capital"': _settings('"name"', 8, TOWN, 8, placement, rendering),
+    }
+    rules = [
+        node("rule", settings, filter=test, key=rule_key(number))
+        for number, (test, settings) in enumerate(kinds.items(), 1)
+    ]
+    return node("labeling", node("rules", *rules, key=rule_key(0)), type="rule-based")
+
+
+def _along_lines() -> dict[str, float]:
+    return {"minFeatureSize": 14, "obstacle": 1, "obstacleFactor": _LINE_WEIGHT}
+
+
+def _simple(settings: Element) -> Element:
+    return node("labeling", settings, type="simple")
+
+
+def _settings(
+    expression: str,
+    size: float,
+    colour: str,
+    priority: int,
+    placement: Mapping[str, float],
+    rendering: Mapping[str, float],
+    *,
+    bold: bool = False,
+    italic: bool = False,
+) -> Element:
+    white = rgba("#ffffff")
+    halo = node("text-buffer", bufferDraw=1, bufferSize=0.6, bufferColor=white, bufferOpacity=1)
+    halo.set("bufferJoinStyle", "128")  # round
+    text = text_style(
+        size, colour, halo, bold=bold, fontItalic=italic, fieldName=expression, isExpression=1
+    )
+    return node(
+        "settings",
+        text,
+        node("placement", priority=priority, repeatDistanceUnits="MM", **placement),
+        node("rendering", drawLabels=1, mergeLines=0, **rendering),
+    )
+
+
+# Rasters drawn in the classes of their scales.
+
+
+def write_raster_styles(product: Product) -> None:
+    """Write rasters/NAME.qml, which QGIS applies when NAME.tif is opened alone."""
+    for info in product.manifest.rasters:
+        path = (product.folder / raster_file(info.name)).with_suffix(".qml")
+        path.write_text(document(raster_pipe(info)), encoding="utf-8")
+
+
+def raster_pipe(info: RasterInfo) -> Element:
+    scale = info.scale
+    # QGIS puts a value equal to a limit in the class below, and we put it in the class above:
+    # so each limit is the last float32 before the break.
+    limits = np.nextafter(np.array(scale.breaks, np.float32), np.float32(-np.inf)).tolist()
+    items = [
+        node("item", value=limit, color=colour, alpha=255, label=f"{label} {info.units}".strip())
+        for limit, colour, label in zip([*limits, "inf"], scale.colours, scale.labels, strict=True)
+    ]
+    shader = node("colorrampshader", *items, colorRampType="DISCRETE", classificationMode=2, clip=0)
+    renderer = node(
+        "rasterrenderer",
+        node("rastershader", shader),
+        type="singlebandpseudocolor",
+        band=1,
+        opacity=1,
+        alphaBand=-1,
+        classificationMin=scale.breaks[0],
+        classificationMax=scale.breaks[-1],
+    )
+    return node("pipe", renderer)

@@ -5,8 +5,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from zonation.publish.qgis.markup import document
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from zonation.arrays import Floats
+from zonation.geo.shapes import Shapes
+from zonation.geo.sphere import EARTH_RADIUS_KM, unit_vectors
+from zonation.publish.content import Content
+from zonation.publish.layers import TOLERANCE_CELLS, frame
+from zonation.publish.qgis.symbols import document, node, raster_pipe
+from zonation.publish.style import full_caption
 from zonation.store.geopackage import GEOMETRY_COLUMN, editing
+from zonation.store.manifest import RasterInfo
+from zonation.store.product import raster_file
 
 _LIST_LAYERS = "SELECT table_name, geometry_type_name FROM gpkg_geometry_columns ORDER BY rowid"
 _LIST_FIELDS = "SELECT name FROM pragma_table_info(?)"
@@ -32,7 +44,7 @@ VALUES ('', '', ?, ?, 'zonation', ?, '', 1, 'Default style', '')
 
 
 @dataclass(frozen=True)
-class Table:
+class LayerTable:
     """A layer of a GeoPackage."""
 
     path: Path
@@ -42,7 +54,7 @@ class Table:
     features: int
 
 
-def read_tables(path: Path) -> dict[str, Table]:
+def read_tables(path: Path) -> dict[str, LayerTable]:
     """The layers that have geometry, by name."""
     tables = {}
     with editing(path) as database:
@@ -53,7 +65,7 @@ def read_tables(path: Path) -> dict[str, Table]:
             )
             quoted = name.replace('"', '""')
             (features,) = database.execute(f'SELECT count(*) FROM "{quoted}"').fetchone()
-            tables[name] = Table(path, name, shape, fields, features)
+            tables[name] = LayerTable(path, name, shape, fields, features)
     return tables
 
 
@@ -70,3 +82,179 @@ def store_styles(path: Path, styles: Mapping[str, Sequence[Element]]) -> None:
 
 def is_labelled(style: Sequence[Element]) -> bool:
     return any(element.tag == "labeling" for element in style)
+
+
+# basemap.gpkg: the layers that exist only to be drawn by the project.
+
+# The field of a town that holds the smallest scale at which it is named: 250000 for 1:250,000.
+NAMED_FROM = "named_from_scale"
+
+# QGIS projects only the vertices. An edge this long strays from its true curve by 30 m at most.
+_LONGEST_EDGE_DEGREES = 0.5
+# On the map, the least distance from a town to any that is more important.
+_CAPITAL_GAP_MM, _TOWN_GAP_MM = 5.5, 11
+# A town larger than the main ones may stand closer, and a smaller one must stand further off.
+_MAIN_TOWNS, _GAP_FACTORS = 12, (0.65, 1.8)
+_TOWNS_AT_ONCE = 64
+
+
+def drawn_layers(content: Content) -> dict[str, GeoDataFrame]:
+    """Make the layers. A layer with the name of a product's layer is drawn in its place."""
+    basemap, around = content.basemap, content.surroundings
+    lines = {"shore": basemap.shores, "country": basemap.countries, "state": basemap.states}
+    layers = {
+        "land": frame({}, _curved([shapely.box(*around)]), "Polygon"),
+        "water": frame({}, _curved(shapely.get_parts(basemap.water(around))), "Polygon"),
+        "outlines": frame({"kind": [*lines]}, _curved([*lines.values()]), "MultiLineString"),
+        "classes": _classes(content),
+    }
+    present = content.product.manifest.layers
+    if "towns" in present and content.count("towns"):
+        layers["towns"] = _towns(content.layer("towns"))
+    for name in "zones", "areas":
+        if name in present:
+            shapes = content.layer(name).geometry.to_numpy()
+            curved = _curved(shapes)
+            if (shapely.get_num_coordinates(curved) > shapely.get_num_coordinates(shapes)).any():
+                fields = content.layer(name).drop(columns="geometry")
+                layers[name] = frame(fields, curved, "MultiPolygon")
+    return layers
+
+
+def _classes(content: Content) -> GeoDataFrame:
+    """Make a layer of the areas between the contours of each map."""
+    rows = [
+        (info.name, number, f"{info.scale.labels[number]} {info.units}", area)
+        for info in content.product.manifest.rasters
+        if info.is_map
+        for number, area in enumerate(content.classes(info))
+        if not area.is_empty
+    ]
+    raster, number, label, areas = np.array(rows, object).reshape(-1, 4).T
+    tolerance = TOLERANCE_CELLS * content.product.grid.spacing
+    shapes = _curved(shapely.simplify(areas, tolerance, preserve_topology=False))
+    fields = {"raster": raster, "class": number.astype(np.int32), "label": label}
+    return frame(fields, shapes, "MultiPolygon")
+
+
+def _towns(towns: GeoDataFrame) -> GeoDataFrame:
+    people = towns["population"].to_numpy().clip(1)
+    main = np.sort(people)[-_MAIN_TOWNS:].min()
+    gap_mm = np.where(towns["capital"], _CAPITAL_GAP_MM, _TOWN_GAP_MM)
+    gap_mm *= np.clip((main / people) ** 0.25, *_GAP_FACTORS)
+    scale = 1e6 * _nearest_earlier_km(towns.geometry.to_numpy()) / gap_mm
+    return towns.assign(**{NAMED_FROM: scale.round()})
+
+
+def _nearest_earlier_km(points: Shapes) -> Floats:
+    """Return each point's distance to the nearest earlier point, or half the globe if none."""
+    vectors = unit_vectors(*shapely.get_coordinates(points).T)
+    nearest = np.empty(len(points))
+    for start in range(0, len(points), _TOWNS_AT_ONCE):
+        end = start + _TOWNS_AT_ONCE
+        # Not `@`, whose threads cost more than they save here.
+        cosines = np.einsum("ki,kj->ij", vectors[:, start:end], vectors[:, :end])
+        cosines[:, start:][np.triu_indices(len(cosines))] = -1
+        nearest[start:end] = cosines.max(axis=1)
+    return np.asarray(EARTH_RADIUS_KM * np.arccos(nearest.clip(-1, 1)))
+
+
+def _curved(shapes: Shapes | list[shapely.Geometry]) -> Shapes:
+    """Add enough vertices for an edge along a parallel to follow it in any projection."""
+    return np.asarray(shapely.segmentize(np.array(shapes, object), _LONGEST_EDGE_DEGREES))
+
+
+# The entries of a project's layer panel, each as the XML that QGIS keeps for it.
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A layer or a group."""
+
+    row: Element  # in the layer tree
+    layers: Sequence[Element]  # the definitions of the layers in it
+
+    @property
+    def identifier(self) -> str:
+        return self.row.attrib["id"]
+
+    @property
+    def shown(self) -> bool:
+        return self.row.attrib["checked"] == _state(True)
+
+
+def group(
+    title: str,
+    entries: Sequence[Entry],
+    *,
+    shown: bool = True,
+    expanded: bool = True,
+    one_at_a_time: bool = False,
+) -> Entry:
+    row = node("layer-tree-group", name=title, checked=_state(shown), expanded=expanded)
+    row.extend(entry.row for entry in entries)
+    if one_at_a_time:
+        row.attrib.update({"mutually-exclusive": "1", "mutually-exclusive-child": "0"})
+    return Entry(row, [layer for entry in entries for layer in entry.layers])
+
+
+def raster(info: RasterInfo, title: str) -> Entry:
+    content = [node("abstract", full_caption(info)), raster_pipe(info)]
+    layer = node("maplayer", *content, type="raster")
+    source = f"./{raster_file(info.name)}"
+    return _entry(layer, f"raster_{info.name}", title, source, "gdal", shown=False, expanded=False)
+
+
+def vector(
+    table: LayerTable,
+    identifier: str,
+    title: str,
+    style: Sequence[Element],
+    shown: bool,
+    subset: str,
+) -> Entry:
+    layer = node(
+        "maplayer",
+        *style,
+        type="vector",
+        geometry=table.shape,
+        labelsEnabled=is_labelled(style),
+        simplifyDrawingHints=0,  # It fails where the view reaches beyond the globe.
+        readOnly=1,  # Edits belong in the study's layers: a product is built again from those.
+    )
+    source = f"./{table.path.name}|layername={table.name}" + (f"|subset={subset}" if subset else "")
+    has_classes = style[0].get("attr") in ("class", "zone_class")
+    return _entry(layer, identifier, title, source, "ogr", shown, expanded=has_classes)
+
+
+def _entry(
+    layer: Element,
+    identifier: str,
+    title: str,
+    source: str,
+    provider: str,
+    shown: bool,
+    expanded: bool,
+) -> Entry:
+    layer.extend(
+        [
+            node("id", identifier),
+            node("datasource", source),
+            node("layername", title),
+            node("provider", provider),
+        ]
+    )
+    row = node(
+        "layer-tree-layer",
+        id=identifier,
+        name=title,
+        source=source,
+        providerKey=provider,
+        checked=_state(shown),
+        expanded=expanded,
+    )
+    return Entry(row, [layer])
+
+
+def _state(shown: bool) -> str:
+    return "Qt::Checked" if shown else "Qt::Unchecked"

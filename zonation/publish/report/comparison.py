@@ -1,30 +1,111 @@
 """The page, rasters and figures of a comparison."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+import shapely
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
 from matplotlib.ticker import FuncFormatter, LogLocator
 
-from zonation.publish import inks
-from zonation.publish.areas import RULES
-from zonation.publish.figures.style import house_style
+from zonation.arrays import Floats
+from zonation.geo.grid import Grid
+from zonation.geo.shapes import polygons_of
+from zonation.publish.figures.maps import SingleMap
+from zonation.publish.figures.pen import Stroke, circles, path_of
+from zonation.publish.figures.plots import house_style
+from zonation.publish.layers import RULES
 from zonation.publish.qgis import write_raster_styles
-from zonation.publish.ratios import ratio_raster, write_ratio_map
-from zonation.publish.report.page import write_report
-from zonation.publish.report.parts import (
+from zonation.publish.rasters import Raster
+from zonation.publish.report.page import (
     SERIES,
     Block,
     Column,
     Plot,
     Report,
+    ReportTable,
     Section,
-    Table,
     new_plot,
+    write_report,
 )
+from zonation.publish.scales import classify
+from zonation.publish.style import MUTED_TEXT, TEXT
+from zonation.publish.surface import Surface
+from zonation.store.manifest import Manifest, Scale
 from zonation.store.product import Product
-from zonation.zoning.classes import transitions
-from zonation.zoning.comparison import ClassChanges, Classes, Comparison, Pair
+from zonation.zoning.areas import transitions
+from zonation.zoning.comparison import AreaChanges, ClassChanges, Classes, Comparison, Pair
+
+# The ratios of a comparison as rasters, and as maps on a diverging scale.
+
+# The breaks above 1, for maps that nearly agree and for others. Those below 1 are their inverses.
+_FINE, _COARSE = (1.01, 1.02, 1.05, 1.1, 1.2), (1.1, 1.25, 1.5, 2.0, 4.0)
+_CHANGED = Stroke(TEXT, 0.7)
+
+
+def ratio_raster(comparison: Comparison, pair: Pair, grid: Grid) -> Raster:
+    ours, theirs, is_period = comparison.our_name, comparison.their_name, pair.info.units == "years"
+    more = "a shorter return period" if is_period else "stronger shaking"
+    words = {
+        "name": f"{pair.info.name}_ratio",
+        "title": f"{pair.info.title}: ratio",
+        "caption": f"The map shows the value in {ours} divided by the value in {theirs}. Orange "
+        f"means {more} in {ours}.",
+        "kind": "motion",
+        "measure": "Ratio",
+        "units": "",
+        "scale": _diverging(pair.ratios, is_period),
+    }
+    unset = dict.fromkeys(("return_period", "acceleration", "support", "credible_up_to"))
+    return Raster(pair.info.model_copy(update=words | unset), pair.raster(grid).astype(np.float32))
+
+
+def write_ratio_map(
+    manifest: Manifest, pair: Pair, raster: Raster, areas: AreaChanges | None, folder: Path
+) -> bytes:
+    """Writes the map as PNG and PDF, and returns the PNG."""
+    grid, scale = manifest.grid, raster.info.scale
+    sheet = SingleMap(manifest, raster.info)
+    if places := pair.places:
+        centres = sheet.view.page(grid.unwrap(places.lon), places.lat)
+        classes = classify(scale, pair.ratios)
+        radius = float(np.clip(70 / np.sqrt(classes.size), 1.0, 4.0))
+        # The largest differences lie on top.
+        for each in sorted(range(len(scale.colours)), key=lambda i: abs(i - len(_FINE))):
+            dots = circles(centres[classes == each], np.full(np.sum(classes == each), radius))
+            sheet.marks.fill(dots, scale.colours[each])
+            sheet.marks.stroke(dots, Stroke(TEXT, radius / 12))
+    else:
+        sheet.fill(Surface.of(grid, raster.values, scale).areas(), scale.colours)
+        if np.isnan(raster.values).any():
+            sheet.legend.blank("Blank on either map, or 0 on both")
+    if areas and areas.classes.changed.size:
+        inside = shapely.intersection(
+            areas.shapes[areas.classes.changed], shapely.box(*grid.bounds)
+        )
+        sheet.marks.stroke(path_of(sheet.view.rings(polygons_of(inside))), _CHANGED)
+        sheet.legend.line(_CHANGED, "Area that changes class")
+    return sheet.write(folder, raster.info.name)
+
+
+def _diverging(ratios: Floats, is_period: bool) -> Scale:
+    """Return a scale on which orange is more hazardous and purple less. Blue is kept for water."""
+    known = ratios[~np.isnan(ratios)]
+    is_close = np.sum((known > _FINE[-1]) | (known < 1 / _FINE[-1])) <= 0.05 * known.size
+    above = _FINE if is_close else _COARSE
+    breaks = [*(1 / each for each in above[::-1]), *above]
+    texts = [f"{round(each, 2):g}" for each in breaks]
+    colours = [
+        to_hex(each) for each in colormaps["PuOr_r"](np.linspace(0.05, 0.95, len(breaks) + 1))
+    ]
+    return Scale(
+        breaks=tuple(breaks),
+        colours=tuple(colours[::-1] if is_period else colours),
+        labels=(f"< {texts[0]}", *(f"{a} – {b}" for a, b in pairwise(texts)), f"≥ {texts[-1]}"),
+    )
+
 
 _MOST_DOTS = 20_000
 
@@ -87,7 +168,7 @@ def _summary(comparison: Comparison) -> Iterator[Block]:
         for pair in comparison.pairs
         for fit in [pair.agreement]
     ]
-    yield Table(
+    yield ReportTable(
         "summary",
         "The agreement between the maps. A ratio of 1 means equal values.",
         columns,
@@ -104,7 +185,7 @@ def _summary(comparison: Comparison) -> Iterator[Block]:
             Column("blank_in_other", f"Blank in {theirs}", ","),
         ]
         caption = f"The {where} that are left out because only one map has a value there."
-        yield Table("blanks", caption, [columns[0], *counts], blanks)
+        yield ReportTable("blanks", caption, [columns[0], *counts], blanks)
 
 
 def _changes(comparison: Comparison, changes: ClassChanges, product: Product) -> Iterator[Block]:
@@ -128,7 +209,7 @@ def _changes(comparison: Comparison, changes: ClassChanges, product: Product) ->
         if rows:
             caption = f"The {noun} that change class, with the greatest rise first."
             columns = [Column("name", "Name"), *in_both, *values]
-            yield Table(f"{noun}_changed", caption, columns, rows, 15)
+            yield ReportTable(f"{noun}_changed", caption, columns, rows, 15)
     if not pair.places:
         km2 = np.repeat(product.grid.cell_km2, product.grid.columns)
         moves = transitions(changes.classes.theirs, changes.classes.ours, km2)
@@ -141,7 +222,7 @@ def _changes(comparison: Comparison, changes: ClassChanges, product: Product) ->
         sizes = [Column("ground_km2", "Area (km²)", ",.0f"), Column("share", "Share", ".1%")]
         ground_rows = [(labels[old], labels[new], each, each / total) for old, new, each in moves]
         caption = "The area that lies in each pair of classes."
-        yield Table("ground_by_class", caption, [*in_both, *sizes], ground_rows)
+        yield ReportTable("ground_by_class", caption, [*in_both, *sizes], ground_rows)
 
 
 def _how_many(classes: Classes, noun: str, ours: str) -> str:
@@ -160,10 +241,10 @@ def _scatter(comparison: Comparison, pair: Pair) -> Plot:
     ends = np.quantile(np.r_[x, y], [0.001, 0.999]) * [0.7, 1.4] if shown.size else np.r_[0.01, 1]
     size = float(np.clip(4000 / (shown.size + 1), 1.5, 16))
     axes.scatter(x, y, size, SERIES[0], alpha=0.6 if shown.size < 2000 else 0.25, linewidths=0)
-    axes.plot(ends, ends, color=inks.TEXT, linewidth=0.8, label="Equal")
+    axes.plot(ends, ends, color=TEXT, linewidth=0.8, label="Equal")
     for factor, dashes in ((1.5, "--"), (2, ":")):
         for by, label in ((factor, f"A factor of {factor:g}"), (1 / factor, None)):
-            axes.plot(ends, ends * by, dashes, color=inks.MUTED_TEXT, linewidth=0.7, label=label)
+            axes.plot(ends, ends * by, dashes, color=MUTED_TEXT, linewidth=0.7, label=label)
     names = [f"{each} ({pair.info.units})" for each in (comparison.their_name, comparison.our_name)]
     axes.set(xscale="log", yscale="log", xlim=ends, ylim=ends, aspect="equal")
     axes.set(xlabel=names[0], ylabel=names[1])
@@ -175,7 +256,7 @@ def _scatter(comparison: Comparison, pair: Pair) -> Plot:
     return Plot.of(figure, f"Each dot is a {each}. Values of 0 cannot be drawn on these axes.")
 
 
-def _places(comparison: Comparison, pair: Pair) -> Iterator[Table]:
+def _places(comparison: Comparison, pair: Pair) -> Iterator[ReportTable]:
     if places := pair.places:
         units = pair.info.units
         columns = [
@@ -193,4 +274,4 @@ def _places(comparison: Comparison, pair: Pair) -> Iterator[Table]:
             for i, ratio in zip(order, pair.ratios[order], strict=True)
         ]
         caption = "The places, with the largest difference first."
-        yield Table(f"{pair.info.name}_places", caption, columns, rows, 10)
+        yield ReportTable(f"{pair.info.name}_places", caption, columns, rows, 10)

@@ -1,18 +1,140 @@
 """Writes a report as index.html and tables/NAME.csv."""
 
+from __future__ import annotations
+
+import base64
+import io
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
 
-from zonation.publish.report.parts import Report
-from zonation.store.csv_text import csv_text
-from zonation.store.ownership import REPORT, check_replaceable, record_report
-from zonation.store.staging import staged
+from zonation.publish.figures.plots import new_figure
+from zonation.store.staging import REPORT, check_replaceable, record_report, staged
+from zonation.store.text import csv_text
 from zonation.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# What a report is made of. All text is plain: the page escapes it.
+# with house_style():     figure, axes = new_plot()     axes.plot(x, y)     plot = Plot.of(figure,
+# "What the plot shows.") table = Table("rates", "Rates.", [Column("rate_per_year", "Rate, a year",
+# ".3g")], [[0.1]]) report = Report("Title", "Subtitle", [Section("Rates", ["A paragraph.", plot,
+# table])])
+
+WIDTH_INCHES = 6.4
+# Okabe & Ito's colours, which colour-blind readers can tell apart.
+SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1f2328")
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A paragraph that stands out."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Items:
+    """A list with bullets."""
+
+    texts: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Plot:
+    caption: str
+    png_base64: str
+    size_pixels: tuple[int, int]
+
+    @classmethod
+    def of(cls, figure: Figure, caption: str) -> Self:
+        """Draws the figure now, so call it within `house_style`."""
+        for axes in figure.axes:
+            axes.minorticks_off()  # laying them out takes a third of the time
+        png = io.BytesIO()
+        pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
+        Image.frombytes("RGB", size, pixels, "raw", "RGBX").save(png, "png")
+        return cls(caption, base64.b64encode(png.getvalue()).decode(), size)
+
+    @classmethod
+    def of_png(cls, png: bytes, caption: str) -> Self:
+        return cls(caption, base64.b64encode(png).decode(), Image.open(io.BytesIO(png)).size)
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str  # its heading in the CSV file, with units: "depth_km"
+    label: str  # its heading on the page
+    format: str = ""  # of numbers on the page, such as ".2f"; the file keeps ten digits
+
+
+@dataclass(frozen=True)
+class ReportTable:
+    """A table on the page, which is also written as tables/NAME.csv. None and NaN are blank."""
+
+    name: str
+    caption: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[object]]
+    shown_rows: int = 40  # on the page; with 0 it only links to the file
+
+    @classmethod
+    def of(cls, name: str, caption: str, columns: object) -> Self:
+        """A table that the page only links to, from a dataclass whose fields are its columns."""
+        headings = [Column(field, field) for field in vars(columns)]
+        return cls(name, caption, headings, list(zip(*vars(columns).values(), strict=True)), 0)
+
+
+# A str is a paragraph.
+Block = str | Caution | Items | Plot | ReportTable
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    subtitle: str
+    sections: Sequence[Section]
+    warnings: Sequence[str] = ()  # shown first
+    notes: Sequence[str] = ()  # what was chosen; shown last
+
+    @property
+    def tables(self) -> list[ReportTable]:
+        blocks = (block for section in self.sections for block in section.blocks)
+        return [block for block in blocks if isinstance(block, ReportTable)]
+
+
+def new_sheet(height_inches: float = 3.4) -> Figure:
+    """An empty figure as wide as the page, which lays out its own axes."""
+    figure = new_figure(WIDTH_INCHES, height_inches)
+    figure.set_layout_engine("constrained")
+    return figure
+
+
+def new_plot(height_inches: float = 3.4) -> tuple[Figure, Axes]:
+    """A figure with one pair of axes and a grid."""
+    figure = new_sheet(height_inches)
+    axes = figure.subplots()
+    axes.set_prop_cycle(color=SERIES)
+    axes.set_axisbelow(True)
+    axes.grid()
+    return figure, axes
+
 
 REPORTS = Path("reports")
 

@@ -10,21 +10,26 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from zonation.geo import towns
-from zonation.motion.measure import Measure
-from zonation.publish import basemap, inks
+from zonation.gmm.imt import IMT
+from zonation.publish import basemap
 from zonation.publish.content import Content
-from zonation.publish.webmap.areas import area_settings
-from zonation.publish.webmap.cells import packed_cells, significant_digits, stride_for
-from zonation.publish.webmap.curves import LEAST_RATE, RATE_STEP, curves_that_fit, packed_curves
-from zonation.publish.webmap.paths import UNITS_PER_DEGREE
-from zonation.publish.webmap.vectors import (
+from zonation.publish.style import WATER, full_caption, meaning_of_dashes
+from zonation.publish.webmap.packing import (
+    LEAST_RATE,
     MOST_EVENTS,
+    RATE_STEP,
     SOURCES,
+    UNITS_PER_DEGREE,
+    area_settings,
+    curves_that_fit,
     overlays_of,
+    packed_cells,
     packed_classes,
+    packed_curves,
+    significant_digits,
+    stride_for,
     vector_packers,
 )
-from zonation.publish.wording import full_caption, meaning_of_dashes
 from zonation.store.manifest import RasterInfo
 from zonation.store.product import CHECK_PAGE, Product
 from zonation.store.sample import CAUTIONS, FIT_LEVELS_G
@@ -101,7 +106,7 @@ def _page(content: Content, embedded: Mapping[str, bytes], stride: int, build: s
         "basemapCredit": basemap.CREDIT,
         "townsCredit": towns.CREDIT,
         "plainLetters": towns.PLAIN_LETTERS,
-        "water": inks.WATER,
+        "water": WATER,
         "curves": [each.model_dump() for each in manifest.curves],
         "rateStep": RATE_STEP,
         "leastRate": LEAST_RATE,
@@ -137,7 +142,7 @@ def _raster_settings(info: RasterInfo, overlays: Collection[str]) -> dict[str, A
         "digits": significant_digits(info),
         "isMap": info.is_map,
         "contours": info.is_map and "contours" in overlays,
-        "period": Measure.parse(info.measure).period_s if in_spectrum and info.measure else None,
+        "period": IMT.parse(info.measure).period_s if in_spectrum and info.measure else None,
     }
 
 

@@ -1,23 +1,153 @@
-"""Magnitude, b-value and energy through time."""
+"""The sections on rates: through time, by magnitude, and between two periods."""
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from zonation.arrays import Floats
+from zonation.catalogue.recurrence import FEW_EVENTS, USUAL_B
 from zonation.geo.sphere import KM_PER_DEGREE
-from zonation.publish import inks
-from zonation.publish.report.parts import SERIES, Block, Caution, Column, Plot, Table, new_plot
-from zonation.publish.report.seismicity.plotting import (
+from zonation.publish.figures.plots import (
     MOST_SYMBOLS,
     RAMP,
+    log_axes,
     symbol_areas,
     three_figures,
     time_axis,
 )
-from zonation.publish.report.seismicity.recurrence import SLOPE_COLUMNS, slope_cells
-from zonation.seismicity.energy import EnergyRelease
-from zonation.seismicity.period import Period, time_text
-from zonation.seismicity.selection import Selection
-from zonation.seismicity.slopes import RunningB
+from zonation.publish.report.page import SERIES, Block, Caution, Column, Plot, ReportTable, new_plot
+from zonation.publish.style import MUTED_TEXT, TEXT
+from zonation.seismicity.change import MOST_EVENTS, SIGNIFICANCE, PeriodComparison, RateChange
+from zonation.seismicity.recurrence import (
+    BValue,
+    EnergyRelease,
+    RecurrenceCurve,
+    ReruptureTimes,
+    RunningB,
+)
+from zonation.seismicity.selection import Period, Selection, time_text
+
+# The recurrence curve, and the re-rupture times that it implies.
+
+SLOPE_COLUMNS = (
+    Column("events", "Events", ","),
+    Column("b", "b-value", ".2f"),
+    Column("b_lower_95", "Lower limit", ".2f"),
+    Column("b_upper_95", "Upper limit", ".2f"),
+    Column("b_uncorrected", "b-value, uncorrected", ".2f"),
+)
+
+
+def slope_cells(slope: BValue) -> tuple[float, ...]:
+    return slope.events, slope.b, slope.lower, slope.upper, slope.uncorrected
+
+
+def curve(found: RecurrenceCurve) -> list[Block]:
+    period, rounding, slope, a = found.period, found.rounding, found.slopes[0], found.a_values[0]
+    step = f"rounded to steps of {rounding.step:g}" if rounding.step else "not rounded"
+    blocks: list[Block] = [
+        f"From {period}, {slope.events:,} earthquakes reached magnitude "
+        f"{slope.min_magnitude:g}. That is {three_figures(slope.events / period.years)} a year, "
+        f"including aftershocks. Their b-value by maximum likelihood is {slope.b:.2f} (95% "
+        f"limits: {slope.lower:.2f} to {slope.upper:.2f}). The annual number N of magnitude "
+        f"M or more follows log N = {a:.2f} − {slope.b:.2f} M. The magnitudes are {step}. "
+        "Older reports use Aki's formula without the half-bin correction for rounding, "
+        f"which gives a b-value of {slope.uncorrected:.2f}."
+    ]
+    if slope.events < FEW_EVENTS:
+        blocks.append(
+            Caution(f"With only {slope.events} earthquakes, the b-value is poorly known.")
+        )
+    elif not USUAL_B[0] <= slope.b <= USUAL_B[1]:
+        blocks.append(
+            Caution(
+                "This b-value is unusual. Look for missing earthquakes, for mixed magnitude "
+                "scales, or for distant earthquakes in a local network's catalogue. To leave "
+                "out distant earthquakes, set `bounds` in [seismicity]."
+            )
+        )
+    columns = (
+        Column("min_magnitude", "Magnitude at least", "g"),
+        *SLOPE_COLUMNS,
+        Column("a_per_year", "Annual a-value", ".2f"),
+    )
+    caption = (
+        "The b-value from each threshold magnitude, with 95% limits. A b-value that climbs with "
+        "the threshold suggests that small earthquakes are missing."
+    )
+    fits = [
+        (each.min_magnitude, *slope_cells(each), a_value)
+        for each, a_value in zip(found.slopes, found.a_values, strict=True)
+    ]
+    points = ReportTable.of("recurrence", "The points of the recurrence curve.", found.observed)
+    return [
+        *blocks,
+        _recurrence_plot(found),
+        ReportTable("b_values", caption, columns, fits),
+        points,
+    ]
+
+
+def _recurrence_plot(found: RecurrenceCurve) -> Plot:
+    observed, period = found.observed, found.period
+    shown, within, rates = observed.magnitude, observed.events_in_bin, observed.rate_per_year
+    fitted = observed.fitted_rate_per_year
+    complete, filled = np.isfinite(fitted), within > 0
+    figure, axes = new_plot(3.8)
+    label = f"Incremental, in bins of {found.rounding.bin_width:g}"
+    axes.plot(shown[filled], within[filled] / period.years, "s", ms=2, c="#9aa1a9", label=label)
+    if (below := filled & ~complete).any():
+        axes.plot(shown[below], rates[below], "o", ms=3, c=SERIES[0], mfc="w", label="Incomplete")
+    at = filled & complete
+    bars = (rates - observed.rate_lower_90)[at], (observed.rate_upper_90 - rates)[at]
+    label = "Cumulative, with 90% limits"
+    axes.errorbar(shown[at], rates[at], bars, fmt="o", ms=3, c=SERIES[0], lw=0.6, label=label)
+    axes.plot(shown, fitted, c=SERIES[1], label=f"Fit, b = {found.slopes[0].b:.2f}")
+    axes.axvline(shown[complete][0], color=MUTED_TEXT, lw=0.6, ls=":")
+    axes.set(yscale="log", xlabel="Magnitude")
+    axes.set_ylim(bottom=0.04 / period.years)
+    log_axes(axes, None, "Earthquakes a year")
+    axes.legend(loc="upper right")
+    return Plot.of(
+        figure, f"The magnitude-frequency distribution (MFD), or recurrence curve, of {period}."
+    )
+
+
+def rerupture(times: ReruptureTimes) -> list[Block]:
+    columns = (
+        Column("magnitude", "Magnitude", ".1f"),
+        Column("rupture_area_km2", "Rupture area, km²", ",.10g"),
+        Column("regional_return_period_years", "Years, anywhere in the region", ",.10g"),
+        Column("rerupture_years", "Years, in one rupture zone", ",.10g"),
+        Column("rerupture_lower_90", "Lower limit", ",.10g"),
+        Column("rerupture_upper_90", "Upper limit", ",.10g"),
+    )
+    figures = [[float(f"{v:.3g}") for v in getattr(times, each.name)] for each in columns[1:]]
+    rows = list(zip(times.magnitude, *figures, strict=True))
+    blocks: list[Block] = [
+        f"The region is the {three_figures(times.region_km2)} km² {times.region}. Suppose that "
+        "rupture zones cover the region and share its earthquakes equally. The time between "
+        "ruptures of one zone is then the region's return period times the number of zones. "
+        "The rupture areas are those of Wells & Coppersmith (1994) for strike-slip faults.",
+        ReportTable(
+            "rerupture",
+            "The mean years between ruptures of each magnitude or more, with 90% limits.",
+            columns,
+            rows,
+        ),
+    ]
+    if times.magnitude[-1] > times.largest_observed:
+        blocks.append(
+            Caution(
+                f"Above magnitude {times.largest_observed:.1f}, these times are extrapolated "
+                f"from {three_figures(times.period.years)} years of smaller earthquakes. The "
+                "limits cover only the uncertainty of the fit, so compare the times with "
+                "geological evidence."
+            )
+        )
+    return blocks
+
+
+# Magnitude, b-value and energy through time.
 
 # The complete period gets a plot of its own if it is less than this share of the whole.
 _ENLARGED_BELOW = 0.5
@@ -77,7 +207,7 @@ def running_slope(running: RunningB, selection: Selection) -> list[Block]:
     if running.rounding.step >= 0.1:
         uncorrected = [each.uncorrected for each in slopes]
         axes.plot(middles, uncorrected, color=SERIES[1], lw=0.7, label="Uncorrected for rounding")
-    axes.axhline(running.overall.b, color=inks.TEXT, lw=0.6, ls="--", label="b of the whole period")
+    axes.axhline(running.overall.b, color=TEXT, lw=0.6, ls="--", label="b of the whole period")
     axes.set_ylabel("b-value")
     time_axis(axes, selection.complete_period)
     figure.legend(loc="outside upper center", ncols=4)
@@ -113,7 +243,7 @@ def running_slope(running: RunningB, selection: Selection) -> list[Block]:
     return [
         *blocks,
         Plot.of(figure, "The b-value of each window, drawn at the window's middle time."),
-        Table("running_b", "The b-value of each window.", columns, rows, shown_rows=0),
+        ReportTable("running_b", "The b-value of each window.", columns, rows, shown_rows=0),
     ]
 
 
@@ -154,5 +284,169 @@ def energy(release: EnergyRelease) -> list[Block]:
         f"The earthquakes radiated {release.total_j:.2g} J. The largest earthquake radiated "
         f"{release.largest_share:.0%} of that energy.",
         Plot.of(figure, caption),
-        Table("energy_release", "The energy released in each cell.", columns, rows, shown_rows=0),
+        ReportTable(
+            "energy_release", "The energy released in each cell.", columns, rows, shown_rows=0
+        ),
     ]
+
+
+# The test of a change in rate between two periods.
+
+_FEWEST_FOR_COMPLETENESS = 50
+# A magnitude type whose share moves by this much marks a change of practice.
+_TYPE_SHIFT = 0.3
+_COLUMNS = (
+    Column("events", "Events"),
+    Column("min_magnitude", "Magnitude at least", "g"),
+    Column("count_before", "Before", ","),
+    Column("count_after", "After", ","),
+    Column("rate_ratio", "Ratio of rates", ".2f"),
+    Column("ratio_lower_95", "Lower limit", ".2f"),
+    Column("ratio_upper_95", "Upper limit", ".2f"),
+    Column("p_exact", "Exact p-value", ".2g"),
+    Column("dispersion", "Dispersion", ".1f"),
+    Column("p_allowing_for_clusters", "p-value, allowing for dispersion", ".2g"),
+)
+_PERIOD_COLUMNS = (
+    Column("period", "Period"),
+    Column("dates", "Dates"),
+    Column("years", "Years", ".3g"),
+    Column("complete_from_magnitude", "Seems complete from", "g"),
+    Column("rate_per_year", "Annual rate, all", ",.1f"),
+    Column("declustered_rate_per_year", "Annual rate, declustered", ",.1f"),
+)
+
+
+def change_blocks(found: PeriodComparison, selection: Selection) -> list[Block]:
+    main, raw, least = found.tests[0].change, found.tests[1].change, found.least
+    rows = [
+        (*key, *t.counts, t.ratio, t.lower, t.upper, t.p, t.dispersion, t.p_clustered)
+        for *key, t in ((test.events, test.min_magnitude, test.change) for test in found.tests)
+    ]
+    period_rows = [
+        (name, str(p.period), p.period.years, *(getattr(p, c.name) for c in _PERIOD_COLUMNS[3:]))
+        for name, p in (("Before", found.before), ("After", found.after))
+    ]
+    periods = f"The two periods, with their rates of magnitude {least:g} or more."
+    caption = (
+        "The later rate divided by the earlier rate, with 95% limits. The verdict comes from "
+        "the first row. Aftershocks make the exact p-value of all events too small, but "
+        "declustering also removes part of a sudden rise. The dispersion is the variance of the "
+        "counts divided by their mean, which is 1 for a Poisson process."
+    )
+    return [
+        _verdict(main, raw, least),
+        _choices(found, selection.threshold),
+        *map(Caution, _cautions(found, main)),
+        _change_plot(found, main, selection.days),
+        ReportTable("rate_change", caption, _COLUMNS, rows),
+        ReportTable("rate_periods", periods, _PERIOD_COLUMNS, period_rows),
+    ]
+
+
+def _p_text(p: float) -> str:
+    return "p < 0.0001" if p < 1e-4 else f"p = {p:.2g}"
+
+
+def _verdict(main: RateChange, raw: RateChange, least: float) -> str:
+    if main.is_significant:
+        verdict = f"The rate {'rose' if main.ratio > 1 else 'fell'} significantly"
+    else:
+        verdict = "No change in rate is established"
+    verdict += (
+        f" ({_p_text(main.p_clustered)}). With clusters removed, the earthquakes of "
+        f"magnitude {least:g} or more number {main.counts[0]:,} in the earlier period and "
+        f"{main.counts[1]:,} in the later period"
+    )
+    if main.counts[0]:
+        verdict += (
+            f". The later rate is {three_figures(main.ratio)} times the earlier rate (95% "
+            f"limits: {three_figures(main.lower)} to {three_figures(main.upper)}), or "
+            f"{three_figures(raw.ratio)} times if every event is counted"
+        )
+    if main.p < SIGNIFICANCE and not main.is_significant:
+        verdict += (
+            ". For strictly Poisson counts that change would be significant "
+            f"({_p_text(main.p)}), but within each period the counts vary "
+            f"{main.dispersion:.1f} times as much as Poisson counts"
+        )
+    elif raw.p < SIGNIFICANCE and not main.is_significant:
+        verdict += (
+            f". All events together do show a {'rise' if raw.ratio > 1 else 'fall'} "
+            f"({raw.counts[0]:,} before and {raw.counts[1]:,} after), but clusters could "
+            "account for it. A swarm that fluid injection set off is also a cluster, so "
+            "look at the plot"
+        )
+    return f"{verdict}."
+
+
+def _choices(found: PeriodComparison, threshold: float) -> str:
+    text = (
+        f"The earlier period is {found.before.period}, and the later period is "
+        f"{found.after.period}."
+    )
+    if found.are_halves:
+        text += (
+            " These periods are only the halves of the complete period. To choose the dividing "
+            "date, such as the start of fluid injection, set `compare` in [seismicity]."
+        )
+    if found.least > threshold:
+        reason = "from which both periods seem complete"
+        if found.least > found.both_complete:
+            reason = f"which leaves fewer than {MOST_EVENTS:,} events"
+        text += f" The threshold is raised from {threshold:g} to {found.least:g}, {reason}."
+    return (
+        f"{text} The test is two-sided, and is exact for Poisson counts. The p-value of the "
+        "verdict also allows for the dispersion of the counts. The test holds only for "
+        "periods that were chosen before the data were seen, and it says nothing about the "
+        "cause of a change."
+    )
+
+
+def _cautions(found: PeriodComparison, main: RateChange) -> list[str]:
+    cautions = []
+    if main.is_clustered:
+        cautions.append(
+            "Even after declustering, the counts within each period vary "
+            f"{main.dispersion:.1f} times as much as those of a steady Poisson process. The "
+            "verdict allows for that dispersion. The limits and the exact p-value "
+            f"({_p_text(main.p)}) do not."
+        )
+    if min(found.before.earthquakes, found.after.earthquakes) < _FEWEST_FOR_COMPLETENESS:
+        cautions.append(
+            "One period has too few earthquakes to show that it is complete from magnitude "
+            f"{found.least:g}. If the seismic network changed, set `min_magnitude` to a "
+            "magnitude that is fully recorded in both periods."
+        )
+    before, after = found.before.magnitude_types, found.after.magnitude_types
+    for name in before | after if before and after else ():
+        if abs(before.get(name, 0) - after.get(name, 0)) > _TYPE_SHIFT:
+            return [
+                *cautions,
+                f"Magnitudes of type {name} are {before.get(name, 0):.0%} of the earlier "
+                f"period's and {after.get(name, 0):.0%} of the later period's. A shift of "
+                "0.1 between magnitude scales changes a rate by about a quarter.",
+            ]
+    return cautions
+
+
+def _change_plot(found: PeriodComparison, main: RateChange, days: Floats) -> Plot:
+    before, after = found.before.period, found.after.period
+    whole = Period(before.start_day, after.end_day)
+    times = np.linspace(whole.start_day, whole.end_day, 1200)
+    figure, axes = new_plot(3.2)
+    for (name, sample), colour in zip(found.samples.items(), (SERIES[0], "#9aa1a9"), strict=True):
+        counts = np.searchsorted(np.sort(days[sample]), times, side="right")
+        axes.plot(times, counts, color=colour, label=name, zorder=3 - (name == "All") / 2)
+    expected = main.counts[0] * np.array([1, 1 + after.days / before.days])
+    label = "Declustered, at the earlier rate"
+    axes.plot([after.start_day, after.end_day], expected, "--", color=SERIES[1], label=label)
+    axes.axvspan(after.start_day, after.end_day, color=SERIES[4], alpha=0.1, lw=0, label="After")
+    axes.set_ylabel("Cumulative number of earthquakes")
+    axes.set_ylim(bottom=0)
+    axes.locator_params(axis="y", integer=True)
+    time_axis(axes, whole)
+    figure.legend(loc="outside upper center", ncols=4)
+    return Plot.of(
+        figure, f"The cumulative number of earthquakes of magnitude {found.least:g} or more."
+    )

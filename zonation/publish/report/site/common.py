@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib import colormaps
 
 from zonation.arrays import Floats
-from zonation.publish.report.parts import Column, Table
-from zonation.store.json_data import plain_data
+from zonation.publish.report.page import Column, ReportTable
+from zonation.store.text import plain_data
 
 RETURN_PERIOD = Column("return_period", "Return period, years", ",.10g")
 PERIOD = Column("period_s", "Period, s", "g")
@@ -20,16 +20,20 @@ def table(
     parts: Iterable[Mapping[str, object]],
     columns: Sequence[Column],
     shown: int = 40,
-) -> Table:
+) -> ReportTable:
     """Make a table from results. Each column takes the key that has the column's name.
 
     An array fills several rows, and a single value is repeated beside it.
     """
     cells = (np.broadcast(*(np.array(part[c.name], object) for c in columns)) for part in parts)
-    return Table(name, caption, columns, plain_data([row for each in cells for row in each]), shown)
+    return ReportTable(
+        name, caption, columns, plain_data([row for each in cells for row in each]), shown
+    )
 
 
-def linked(name: str, caption: str, parts: Iterable[Mapping[str, object]], keys: str) -> Table:
+def linked(
+    name: str, caption: str, parts: Iterable[Mapping[str, object]], keys: str
+) -> ReportTable:
     """Make a table that the page only links to, so that its columns need no labels."""
     return table(name, caption, parts, [Column(key, key) for key in keys.split()], 0)
 

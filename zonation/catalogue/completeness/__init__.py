@@ -1,1 +1,0 @@
-"""Which magnitudes were recorded in which years."""

@@ -1,1 +1,0 @@
-"""Telling independent earthquakes from foreshocks and aftershocks."""

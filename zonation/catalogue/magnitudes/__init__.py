@@ -1,1 +1,0 @@
-"""Magnitude scales, their rounding, and conversion to moment magnitude."""

@@ -1,1 +1,0 @@
-"""Gutenberg-Richter rates and their uncertainty."""

@@ -1,0 +1,306 @@
+"""The checks that every build makes of its source model, if it has a catalogue."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+
+from zonation.arrays import Floats, Ints
+from zonation.catalogue.declustering import decluster
+from zonation.catalogue.events import Catalogue, observed_years
+from zonation.catalogue.magnitudes import at_least
+from zonation.catalogue.recurrence import LN10
+from zonation.errors import ZonationError, plural
+from zonation.fitting.settings import DAMAGING_DEPTH_KM
+from zonation.geo.grid import Grid
+from zonation.geo.shapes import area_km2, near_meridian
+from zonation.notes import Kind, Note
+from zonation.sources.logic_tree import LogicTree
+from zonation.sources.mfd import MFD
+from zonation.sources.model import Fault, Gridded, Source, Zone
+from zonation.sources.review import whole_rates
+from zonation.sources.surfaces import MeshSurface
+
+if TYPE_CHECKING:
+    from zonation.fitting.model import ModelFit
+    from zonation.fitting.source import SourceFit
+
+# Compares a count of earthquakes with the number that a model expects.
+
+# A count outside the limits has less than this chance, on either side.
+TAIL = 0.05
+
+
+@dataclass(frozen=True)
+class Count:
+    """The observed and the modelled number of earthquakes of this magnitude or more."""
+
+    magnitude: float
+    observed: float
+    modelled: float
+    # The count's variance over its mean: 1 if earthquakes are independent and the rate is known.
+    dispersion: float = 1.0
+
+    @cached_property
+    def limits(self) -> tuple[int, int]:
+        """The range that holds the count nine times in ten, if the model is right."""
+        most = self.modelled + 10 * np.sqrt(self.modelled * self.dispersion) + 10
+        low, high = np.searchsorted(self._at_most(math.ceil(most)), [TAIL, 1 - TAIL]).tolist()
+        return low, high
+
+    @property
+    def chance_of_so_many(self) -> float:
+        seen = round(self.observed)
+        return max(1 - float(self._at_most(seen)[-1]), 0.0) if seen > 0 else 1.0
+
+    @property
+    def verdict(self) -> str:
+        low, high = self.limits
+        seen = round(self.observed)
+        return "Model too low" if seen > high else "Model too high" if seen < low else "Agrees"
+
+    def _at_most(self, terms: int) -> Floats:
+        """The chance of at most 0, 1, 2, ... earthquakes.
+
+        It is Poisson's distribution, or the negative binomial where the variance is larger. Each
+        term follows from the last, since SciPy would take longer to load than a small map to make.
+        """
+        count, excess = np.arange(1, terms), self.dispersion - 1
+        ln_none = -self.modelled * (math.log1p(excess) / excess if excess > 0 else 1)
+        with np.errstate(divide="ignore"):
+            ln_ratios = np.log((self.modelled + excess * (count - 1)) / (self.dispersion * count))
+        return np.asarray(np.exp(np.cumsum(np.append(ln_none, ln_ratios))).cumsum())
+
+
+def clustering(cluster: Ints, weight: Floats) -> float:
+    """The dispersion of a count whose earthquakes come in clusters. Cluster 0 is none."""
+    sizes = np.r_[weight[cluster == 0], np.bincount(cluster, weight)[1:]]
+    return max(float(sizes @ sizes / weight.sum()), 1.0) if weight.sum() else 1.0
+
+
+def thresholds(least: float, most: float) -> list[float]:
+    """The half units of magnitude in a range."""
+    halves = range(math.ceil(2 * least - 1e-6), math.floor(2 * most + 1e-6) + 1)
+    return [each / 2 for each in halves]
+
+
+# Compares fitted rates with the earthquakes of the complete years, and with later ones.
+
+# The correction for their errors leaves magnitudes a little below their round values.
+_SLACK = 0.03
+# The share of the counted earthquakes that the earlier years have, and the fewest that will do.
+_EARLIER_SHARE, _FEWEST_EVENTS = 2 / 3, 30
+# Past the largest earthquake, counts are shown while the model expects this many.
+_WORTH_SHOWING = 0.5
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """What a fit to the years before `year` expects of the years from then until `end`."""
+
+    year: int
+    end: float
+    counts: list[Count]
+
+
+@dataclass(frozen=True)
+class _Part:
+    """One source's earthquakes in some years, and a model of them."""
+
+    fit: SourceFit
+    weight: Floats  # by record
+    modelled: Floats  # by bin of the fit's counts
+    uncertain: SourceFit | None = None  # the fit whose errors widen the limits
+
+
+def complete_counts(fits: Sequence[SourceFit]) -> list[Count]:
+    """Count the earthquakes of all the sources, each source in its own complete years."""
+    return list(_summed([_Part(each, each.counts.weight, each.modelled_counts()) for each in fits]))
+
+
+def forecast(model: ModelFit) -> Forecast:
+    """Fit the earlier years, and compare that fit with the later years.
+
+    Raises ZonationError, with the reason, if the record does not allow the test.
+    """
+    years, end = model.catalogue.events.decimal_years(), model.catalogue.period[1]
+    counted = years[np.any([fit.counts.weight > 0 for fit in model.fits], axis=0)]
+    if counted.size < _FEWEST_EVENTS:
+        raise ZonationError(f"fewer than {_FEWEST_EVENTS} earthquakes lie in the complete years")
+    year = round(float(np.quantile(counted, _EARLIER_SHARE)))
+    if not counted.min() + 1 < year < end - 1:
+        raise ZonationError("the complete years are too few")
+    earlier, parts = list(model.until(year).fits), []
+    for fit in model.fits:
+        # Several zones may have one name. They come in the same order in both fits.
+        if (place := next((i for i, e in enumerate(earlier) if e.name == fit.name), -1)) >= 0:
+            early = earlier.pop(place)
+            modelled = replace(early, counts=fit.counts).modelled_counts() * _share_from(fit, year)
+            parts.append(_Part(fit, fit.counts.weight * (years >= year), modelled, early))
+    return Forecast(year, end, list(_summed(parts)))
+
+
+def _share_from(fit: SourceFit, year: float) -> Floats:
+    """Return the share of each bin's complete years that lies after `year`."""
+    counts, later = fit.counts, np.zeros(fit.counts.years.size)
+    for region, model in enumerate(fit.catalogue.completeness):
+        band = np.searchsorted(model.edges, counts.lower + 1e-6) - 1
+        years = model.detection @ np.diff(np.maximum(model.years, year))
+        later = np.where(counts.region == region, years[band], later)
+    return later / counts.years
+
+
+def _summed(parts: Sequence[_Part]) -> Iterator[Count]:
+    least = min((part.fit.counts.min_mag for part in parts), default=10)
+    for number, magnitude in enumerate(thresholds(least - 0.4, 10)):
+        observed = modelled = variance = 0.0
+        for part in parts:
+            counts = part.fit.counts
+            bins = (counts.lower + counts.upper) / 2 >= magnitude - _SLACK
+            weight, expected = part.weight * bins[counts.event_bin], part.modelled[bins].sum()
+            dispersion = clustering(part.fit.catalogue.cluster, weight)
+            error = _rate_error(part.uncertain, magnitude) if part.uncertain else 0.0
+            observed, modelled = observed + weight.sum(), modelled + expected
+            variance += dispersion * expected + (error * expected) ** 2
+        if number and not observed and modelled < _WORTH_SHOWING:
+            return
+        dispersion = variance / modelled if modelled else 1.0
+        yield Count(magnitude, float(observed), float(modelled), dispersion)
+
+
+def _rate_error(fit: SourceFit, magnitude: float) -> float:
+    """The relative standard error of the fitted rate, from the count behind it and from b."""
+    counts, events = fit.counts, fit.catalogue.events
+    mean = np.average(events.magnitude[counts.weight > 0], weights=counts.weight[counts.weight > 0])
+    of_count = clustering(fit.catalogue.cluster, counts.weight) / counts.events
+    # The rate above the least magnitude does not depend on b.
+    lever = max(magnitude - mean + 1 / (LN10 * fit.recurrence.b), 0)
+    return float(np.sqrt(of_count + (LN10 * fit.recurrence.b_sigma * lever) ** 2))
+
+
+# The sources as they were built, beside all the large earthquakes that the map's area has had.
+# This counts the years that are not complete too, and the earthquakes that no source was fitted to.
+# Since some earthquakes went unrecorded, it can only show that a model is too low.
+
+_LEAST, _LARGE = 5.0, 6.0
+# A shortfall by less than this factor changes a map little, however sure it is.
+_MATTERS = 1.5
+_SURE = 0.005
+# A magnitude is known to about this much, so a model that ends so little below it allows it.
+_MAGNITUDE_ERROR = 0.2
+
+
+@dataclass(frozen=True)
+class RecordCount:
+    """A count of the earthquakes of one size, from the first of them to the catalogue's end."""
+
+    count: Count
+    since: int
+    is_possible: bool  # whether the model has earthquakes of about this size at all
+
+    @property
+    def chance(self) -> float:
+        """The chance that the model gives so many earthquakes.
+
+        The first earthquake only starts the count, and is no evidence of a rate.
+        """
+        later = replace(self.count, observed=self.count.observed - 1)
+        return later.chance_of_so_many if self.is_possible else 0.0
+
+
+def record_counts(records: Catalogue, tree: LogicTree, grid: Grid) -> list[RecordCount]:
+    is_large = at_least(records.magnitude, _LEAST) & ~(records.depth_km > DAMAGING_DEPTH_KM)
+    events = records.select(records.is_usable & is_large)
+    if not len(events):
+        return []
+    try:
+        end = observed_years(records)[1]
+    except ZonationError:  # one earthquake covers no period
+        return []
+    events = decluster(events, "gardner-knopoff").catalogue.usable()
+    events = events.select(grid.locate(events.longitude, events.latitude)[2])
+    rates = MFD.mixture((tree.weight_of(s), _on_map(s, grid)) for s in tree.sources)
+    if not rates.total_per_year:
+        return []
+    least, most = rates.magnitude[rates.rate_per_year > 0][[0, -1]]
+    found = []
+    for magnitude in thresholds(max(_LEAST, least - 0.1), events.magnitude.max(initial=0)):
+        years = events.decimal_years()[at_least(events.magnitude, magnitude)]
+        # Bins of 0.1 start on the threshold, and rounded magnitudes half a step below it.
+        rate = float(np.mean(rates.rate_from([magnitude - 0.1, magnitude])))
+        count = Count(magnitude, years.size, rate * (end - years.min()))
+        is_possible = most + 0.05 + _MAGNITUDE_ERROR >= magnitude
+        if rate or not is_possible:
+            found.append(RecordCount(count, int(np.floor(years.min())), bool(is_possible)))
+    return found
+
+
+def missed_earthquakes(record: Sequence[RecordCount], complete: Sequence[Count]) -> list[Note]:
+    """Warn if the model has too few large earthquakes. Only the most certain case is named."""
+    cases = [
+        (each.chance, each.count, f"Since {each.since}, the map's area has had") for each in record
+    ]
+    cases += [(each.chance_of_so_many, each, "The complete years have") for each in complete]
+    short = [
+        (chance, count, lead)
+        for chance, count, lead in cases
+        if count.magnitude >= _LARGE
+        and chance < TAIL
+        and count.observed > _MATTERS * count.modelled
+    ]
+    if not short:
+        return []
+    chance, count, lead = min(short, key=lambda each: each[0])
+    modelled = f"{count.modelled:,.0f}" if count.modelled >= 10 else f"{count.modelled:.2g}"
+    text = (
+        f"The source model misses large earthquakes. {lead} "
+        f"{plural(round(count.observed), 'earthquake')} of M {count.magnitude:g} or more, against "
+        f"{modelled} in the model. The probabilistic maps may be too low: check the rates and "
+        "max_mag of the sources where these earthquakes happened."
+    )
+    return [Note(text, Kind.SERIOUS if chance < _SURE else Kind.WARNING)]
+
+
+def _on_map(source: Source, grid: Grid) -> MFD:
+    if isinstance(source, Gridded):
+        inside = grid.locate(source.longitude, source.latitude)[2]
+        return whole_rates(replace(source, share=(source.share.T * inside).T))
+    frame, centre = shapely.box(*grid.bounds), grid.centre_longitude
+    if isinstance(source, Zone):
+        part = shapely.get_parts(near_meridian(source.outline, centre) & frame)
+        share = sum(map(area_km2, part[shapely.area(part) > 0])) / area_km2(source.outline)
+    else:
+        assert isinstance(source, Fault)
+        ground = source.surface.outline if isinstance(source.surface, MeshSurface) else None
+        shape = near_meridian(ground or source.trace, centre)
+        size = shapely.area if ground else shapely.length
+        share = size(shape & frame) / size(shape)
+    return source.mean_mfd.scaled(share)
+
+
+@dataclass(frozen=True)
+class ModelCheck:
+    record: list[RecordCount]
+    complete: list[Count]  # none unless rates were fitted
+    has_given_faults: bool  # whose earthquakes `complete` observes, but does not model
+
+    @property
+    def notes(self) -> list[Note]:
+        return missed_earthquakes(self.record, [] if self.has_given_faults else self.complete)
+
+
+def check_model(
+    records: Catalogue, tree: LogicTree, fitted: ModelFit | None, grid: Grid
+) -> ModelCheck:
+    if fitted:
+        records = replace(records, magnitude=fitted.catalogue.events.magnitude)
+    complete = complete_counts(fitted.fits) if fitted else []
+    names = {fit.name for fit in fitted.fits} if fitted else set()
+    has_given = any(isinstance(each, Fault) and each.name not in names for each in tree.sources)
+    return ModelCheck(record_counts(records, tree, grid), complete, has_given)

@@ -1,0 +1,102 @@
+"""The built-in models by name."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from zonation.arrays import Floats
+from zonation.errors import ZonationError
+from zonation.gmm.abrahamson2014 import AbrahamsonEtAl2014
+from zonation.gmm.abrahamson2015 import AbrahamsonEtAl2015SInter, AbrahamsonEtAl2015SSlab
+from zonation.gmm.akkar2014 import AkkarEtAlRjb2014
+from zonation.gmm.atkinson2008 import Atkinson2008
+from zonation.gmm.atkinson_boore2006 import AtkinsonBoore2006
+from zonation.gmm.base import GMM, LARGEST_SIGMA
+from zonation.gmm.bindi2014 import BindiEtAl2014Rjb
+from zonation.gmm.boore2014 import BooreEtAl2014, OpenQuakeBooreEtAl2014
+from zonation.gmm.boore_atkinson2008 import BooreAtkinson2008
+from zonation.gmm.campbell2003 import Campbell2003
+from zonation.gmm.campbell_bozorgnia2014 import CampbellBozorgnia2014
+from zonation.gmm.cauzzi2014 import CauzziEtAl2014
+from zonation.gmm.chiou_youngs2014 import ChiouYoungs2014
+from zonation.gmm.context import Context
+from zonation.gmm.historical import HISTORICAL_MODELS
+from zonation.gmm.imt import IMT
+from zonation.gmm.parker2020 import ParkerEtAl2020SInter, ParkerEtAl2020SSlab
+from zonation.gmm.sadigh1997 import Sadigh1997
+from zonation.gmm.silva2002 import Silva2002
+from zonation.gmm.zhao2006 import ZhaoEtAl2006Asc, ZhaoEtAl2006SInter, ZhaoEtAl2006SSlab
+
+BUILT_IN: dict[str, GMM] = {
+    model.name: model
+    for model in (
+        *HISTORICAL_MODELS,
+        Sadigh1997(),
+        BooreAtkinson2008(),
+        BooreEtAl2014(),
+        AbrahamsonEtAl2014(),
+        CampbellBozorgnia2014(),
+        ChiouYoungs2014(),
+        AkkarEtAlRjb2014(),
+        BindiEtAl2014Rjb(),
+        CauzziEtAl2014(),
+        ZhaoEtAl2006Asc(),
+        AtkinsonBoore2006(),
+        Campbell2003(),
+        Silva2002(),
+        Atkinson2008(),
+        AbrahamsonEtAl2015SInter(),
+        ParkerEtAl2020SInter(),
+        ZhaoEtAl2006SInter(),
+        AbrahamsonEtAl2015SSlab(),
+        ParkerEtAl2020SSlab(),
+        ZhaoEtAl2006SSlab(),
+    )
+}
+
+# The models that give what OpenQuake gives, under its names. Its Atkinson2008prime differs.
+_NOT_OPENQUAKES = {"Sadigh1997", "Silva2002", "Atkinson2008", *(m.name for m in HISTORICAL_MODELS)}
+AS_IN_OPENQUAKE: dict[str, GMM] = {
+    **{name: model for name, model in BUILT_IN.items() if name not in _NOT_OPENQUAKES},
+    "BooreEtAl2014": OpenQuakeBooreEtAl2014(),
+    "SadighEtAl1997": BUILT_IN["Sadigh1997"],
+    "SilvaEtAl2002SingleCornerSaturation": BUILT_IN["Silva2002"],
+}
+
+
+class WithSigma(GMM):
+    """Another model's median, with one sigma for every measure and scenario."""
+
+    def __init__(self, model: GMM, sigma: float) -> None:
+        if not 0 <= sigma <= LARGEST_SIGMA:
+            raise ZonationError(
+                f"The sigma of {model.name} is {sigma:g}. Give the standard deviation of the "
+                f"natural log, from 0 to {LARGEST_SIGMA:g}; 0.6 to 0.7 is usual."
+            )
+        self._model = model
+        self._sigma = float(sigma)
+        self.name = model.name
+        self.citation = model.citation
+        self.regime = model.regime
+        self.distance = model.distance
+        self.needs = model.needs
+        self.validity = model.validity
+        self.vs30_steps = model.vs30_steps
+        self.ends_at_range = model.ends_at_range
+        self.holds_last_magnitude = model.holds_last_magnitude
+        self.cautions = model.cautions
+
+    def ln_median(self, measure: IMT, context: Context) -> Floats:
+        return self._model.ln_median(measure, context)
+
+    def sigma(self, measure: IMT, context: Context) -> Floats:
+        return np.asarray(self._sigma)
+
+    def evaluate(
+        self, measures: Sequence[IMT], context: Context, scatter: bool = True
+    ) -> tuple[Floats, Floats]:
+        ln_medians, _ = self._model.evaluate(measures, context, scatter=False)
+        return ln_medians, np.full(ln_medians.shape, self._sigma if scatter else 0.0)
+
+    def check(self, measures: Sequence[IMT], scatter: bool = True) -> None:
+        self._model.check(measures, scatter=False)

@@ -1,0 +1,129 @@
+"""What a calculation asks for: its limits, its fineness, and the levels of its curves."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zonation.arrays import Floats, Floats32, Ints
+from zonation.gmm.imt import IMT, PGA
+
+# What a calculation asks for, and how finely it is worked out.
+
+# Rising magnitudes, each with its greatest distance in km.
+ByMagnitude = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Settings:
+    truncation: float | None = None  # sigmas, both tails; None: no limit; 0: the median alone
+    max_distance_km: float = 300.0  # rupture distance
+    min_distance_km: float = 0.0  # models take a shorter distance as this one
+    # Greatest distances that replace `max_distance_km`; "" serves the regions not named.
+    by_region: Mapping[str, float | ByMagnitude] = field(default_factory=dict, hash=False)
+    by_magnitude: ByMagnitude = ()
+
+    @property
+    def scatter(self) -> bool:
+        return self.truncation != 0
+
+    @property
+    def refinement(self) -> float:
+        """Without scatter, exceedance is a step in distance, which takes finer spacing to find."""
+        return 1.0 if self.scatter else 8.0
+
+    @property
+    def near_km(self) -> float:
+        """Ruptures are spaced in proportion to their distance plus this, as shaking levels off."""
+        return 8.0 if self.scatter else 3.0
+
+    def of_region(self, region: str) -> Self:
+        """For the sources of one tectonic region; `max_distance_km` is that of any magnitude."""
+        usual = self.by_region.get("", self.by_magnitude or self.max_distance_km)
+        limit = self.by_region.get(region, usual)
+        if isinstance(limit, int | float):
+            return replace(self, max_distance_km=float(limit), by_region={}, by_magnitude=())
+        greatest_km = float(max(km for _, km in limit))
+        return replace(self, max_distance_km=greatest_km, by_region={}, by_magnitude=limit)
+
+    def limit_km(self, magnitude: ArrayLike) -> Floats:
+        """The greatest distance for each magnitude. It is 0 outside `by_magnitude`: none counts."""
+        if not self.by_magnitude:
+            return np.full(np.shape(magnitude), float(self.max_distance_km))
+        magnitudes, km = np.array(self.by_magnitude, float).T
+        return np.asarray(np.interp(np.asarray(magnitude, float), magnitudes, km, 0.0, 0.0))
+
+
+# The levels of hazard curves, and reading a curve at a return period.
+
+# A centimetre a second, or a centimetre, is to its measure about what a hundredth of g is.
+_TYPICAL = {"g": 1.0, "cm/s": 100.0, "cm": 100.0}
+
+
+def _decades(first: float, last: float, per_decade: int) -> Floats:
+    return np.asarray(10 ** (np.arange(first * per_decade, last * per_decade + 1) / per_decade))
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Rising levels for each measure. Tables and curves hold them side by side, as columns."""
+
+    by_imt: Mapping[IMT, Floats]
+
+    @classmethod
+    def for_maps(
+        cls, measures: Sequence[IMT], accelerations_g: Sequence[float], scatter: bool
+    ) -> Self:
+        """From 1e-7 to 1000 g, close where maps are read. Curves without scatter have steps."""
+        dense = _decades(-3, 0.75, 16 if scatter else 96)
+        levels_g = np.unique(np.concatenate([_decades(-7, 3, 2), _decades(-5, 1, 8), dense]))
+        by_imt = {measure: levels_g * _TYPICAL[measure.units] for measure in measures}
+        if accelerations_g:
+            by_imt[PGA] = np.union1d(by_imt.get(PGA, ()), accelerations_g)
+        return cls(by_imt)
+
+    @cached_property
+    def columns(self) -> dict[IMT, slice]:
+        ends = np.cumsum([levels.size for levels in self.by_imt.values()]).tolist()
+        return dict(zip(self.by_imt, map(slice, [0, *ends], ends), strict=False))
+
+    @property
+    def size(self) -> int:
+        return sum(levels.size for levels in self.by_imt.values())
+
+    def columns_of(self, measure: IMT, levels: Sequence[float] | Floats) -> Ints:
+        """The columns that hold these very levels."""
+        return np.searchsorted(self.by_imt[measure], levels) + int(self.columns[measure].start)
+
+
+def kept_levels(measure: IMT) -> Floats:
+    """The levels of `Levels.for_maps` that a product keeps for every cell."""
+    return _decades(-4, 1, 8) * _TYPICAL[measure.units]
+
+
+def motion_at(levels: Floats, rates: Floats | Floats32, return_period: float) -> Floats:
+    """The level exceeded once in `return_period` years, on curves along the last axis.
+
+    Interpolated in log-log, or linearly in rate where the curve ends at zero. It is 0 where not
+    even the lowest level is exceeded that often, and NaN where the highest is.
+    """
+    target = 1 / return_period
+    above = np.count_nonzero(rates >= target, axis=-1)
+    lower = np.clip(above - 1, 0, levels.size - 2)
+    high, low = (
+        np.take_along_axis(rates, lower[..., None] + step, axis=-1)[..., 0].astype(float)
+        for step in (0, 1)
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        share = np.where(low > 0, np.log(high / target) / np.log(high / low), 1 - target / high)
+    share = np.clip(np.nan_to_num(share), 0, 1)
+    motion = levels[lower] * (levels[lower + 1] / levels[lower]) ** share
+    return np.where(above == 0, 0.0, np.where(above == levels.size, np.nan, motion))
+
+
+def return_period_of(rate: Floats) -> Floats:
+    """1 / rate, and NaN for a level that is never reached."""
+    return np.asarray(1 / np.where(rate > 0, rate, np.nan))

@@ -1,1 +1,0 @@
-"""Users' tables of ground motion."""

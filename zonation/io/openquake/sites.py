@@ -1,0 +1,367 @@
+"""Where a job asks for hazard, and on what ground."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from zonation import numerals
+from zonation.arrays import Floats, Ints
+from zonation.errors import ZonationError, blamed, input_error, quoted
+from zonation.geo.shapes import subdivided
+from zonation.geo.sphere import (
+    EARTH_RADIUS_KM,
+    KM_PER_DEGREE,
+    TangentPlane,
+    distance_km,
+    longitude_span,
+    places_of,
+    unit_vectors,
+    wrap_longitude,
+)
+from zonation.io.openquake.elements import number, parse_nrml
+from zonation.io.openquake.ini import Ini, between, boolean
+from zonation.io.places import Sites
+from zonation.io.tables.content import as_utf8, load
+from zonation.io.tables.read import Table, read_table
+from zonation.limits import MAX_CURVE_SITES
+from zonation.notes import Kind, Note
+
+# The sites that OpenQuake lays over a job's region, so that curves can be compared at them.
+
+_EDGE_KM = 100.0
+
+
+def region_sites(corners: Floats, spacing_km: float, is_hull: bool) -> tuple[Floats, Floats]:
+    """Rows from the north-west, over the polygon widened by one spacing.
+
+    With `is_hull`, the polygon is the convex hull of `corners`.
+    """
+    outline = corners
+    if not is_hull:
+        ring = np.vstack([corners, corners[:1]])
+        pieces = np.maximum(distance_km(*ring[:-1].T, *ring[1:].T) // _EDGE_KM, 1)
+        outline = subdivided(ring, pieces.astype(int))
+    west, east = longitude_span(outline[:, 0])
+    middle = unit_vectors([west, east], [outline[:, 1].max(), outline[:, 1].min()]).sum(axis=1)
+    axes = TangentPlane.at(middle / np.linalg.norm(middle)).axes
+
+    def flat_km(lon: Floats, lat: Floats | float) -> Floats:
+        """The orthographic projection."""
+        return np.asarray(EARTH_RADIUS_KM * axes[:2] @ unit_vectors(lon, lat))
+
+    flat = flat_km(*outline.T).T
+    polygon = shapely.multipoints(flat).convex_hull if is_hull else shapely.Polygon(flat)
+    polygon = polygon.buffer(spacing_km)
+    if polygon.area / spacing_km**2 > MAX_CURVE_SITES:
+        raise ZonationError(f"the region holds over {MAX_CURVE_SITES:,} sites at this spacing")
+    x, y = shapely.get_coordinates(polygon).T / EARTH_RADIUS_KM
+    lon, lat = places_of(axes.T @ [x, y, np.sqrt(np.maximum(1 - x**2 - y**2, 0))])
+    west, east = longitude_span(lon)
+    step, rows = spacing_km / EARTH_RADIUS_KM, []
+    for row in np.arange(lat.max(), lat.min(), -spacing_km / KM_PER_DEGREE).tolist():
+        along = np.arange(west, east, np.degrees(np.arctan(np.tan(step) / np.cos(np.radians(row)))))
+        inside = along[shapely.contains_xy(polygon, *flat_km(along, row))]
+        rows.append([wrap_longitude(inside), np.full(inside.size, row)])
+    lon, lat = np.hstack(rows).round(5)
+    return lon, lat
+
+
+# Lists of sites, and site models: lists that also describe the ground at each site.
+
+# OpenQuake's name for each of a Scenario's site values. The others have its names already.
+COLUMNS = {"vs30": "vs30", "z1_m": "z1pt0", "z2p5_km": "z2pt5", "vs30_measured": "vs30measured"}
+LIMITS = {"vs30": (50.0, 5000.0), "z1_m": (0.0, 10_000.0), "z2p5_km": (0.0, 30.0)}
+NOT_KNOWN = -999.0
+# Other headings, with only their letters and digits. A unit in them must be the one that is read.
+_HEADINGS = {
+    "vs30": "(site)?vs30(ms|mps|msec|ms1|mpers)?",
+    "z1_m": "z1((p|pt)?0)?m?",
+    "z2p5_km": "z2(p|pt)?5(km)?",
+    "vs30_measured": "vs30type",
+}
+_HINTS = {"vs30": ("vs.?30", "m/s"), "z1_m": (r"^z_?1", "m"), "z2p5_km": (r"^z_?2", "km")}
+_FLAGS = ("vs30_measured", "backarc", "bas", "in_cshm")
+_WORDS = ("siteclass", "ec8", "ec8_p18", "geology")
+_YES, _NO = ("1", "1.0", "true", "measured"), ("0", "0.0", "false", "inferred")
+
+
+@dataclass(frozen=True)
+class SiteModel:
+    lon: Floats
+    lat: Floats
+    tables: Sequence[Table] = ()  # the rows of the sites, in order
+    notes: Sequence[Note] = field(default_factory=list)
+    depth_km: float = 0.0  # the greatest depth or height that it gives a site
+
+    def gives(self, name: str) -> bool:
+        """Whether every site has this one of a Scenario's site values."""
+        return bool(self.tables) and all(_column(each, name) is not None for each in self.tables)
+
+    def values(self, names: Collection[str]) -> dict[str, NDArray[Any]]:
+        """Those of the site values that it gives. No other column is read."""
+        for name in names:
+            lacking = [each for each in self.tables if _column(each, name) is None]
+            if 0 < len(lacking) < len(self.tables):
+                cause = f"it has no {COLUMNS.get(name, name)}, which the other files of sites have"
+                raise input_error(lacking[0].path, cause)
+        given = filter(self.gives, names)
+        return {name: np.concatenate([_values(t, name) for t in self.tables]) for name in given}
+
+    def nearest(self, lon: Floats, lat: Floats) -> tuple[Ints, Floats]:
+        """The site nearest to each place, and the distance to it in km."""
+        from scipy.spatial import KDTree
+
+        chord, index = KDTree(unit_vectors(self.lon, self.lat).T).query(unit_vectors(lon, lat).T)
+        return np.asarray(index), 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
+
+
+def read_site_model(*paths: Path) -> SiteModel:
+    """Tables with headings, bare rows of longitude and latitude, or NRML."""
+    tables = [_table(path) for path in paths]
+    notes, places, depths = [], [], [0.0]
+    for table in tables:
+        sites = Sites.from_table(table)
+        if not len(table):
+            raise input_error(table.path, "it holds no sites")
+        places.append((sites.lon, sites.lat))
+        notes += [note.about(table.path.name) for note in table.notes]
+        notes += _missed(table)
+        if (depth := table.find("depth")) is not None:
+            depths += [abs(numerals.number(each)) for each in table.texts(depth)]
+    lon, lat = np.hstack(places)
+    return SiteModel(lon, lat, tables, notes, float(np.nanmax(depths)))
+
+
+def _missed(table: Table) -> list[Note]:
+    """Warnings of columns that look like a site value which the table does not give."""
+    used = {_column(table, name) for name in _HEADINGS}
+    return [
+        Note(
+            f"{table.path.name}: {table.name(at)} is not used. To use it, give it the heading "
+            f"{COLUMNS[name]} and values in {unit}.",
+            Kind.WARNING,
+        )
+        for name, (hint, unit) in _HINTS.items()
+        for at, heading in enumerate(table.headings)
+        if re.search(hint, heading.casefold()) and at not in used and _column(table, name) is None
+    ]
+
+
+def _table(path: Path) -> Table:
+    if path.suffix.lower() in (".xml", ".nrml"):
+        rows = [each.attrib for each in parse_nrml(path, "siteModel")]
+        for site in rows:
+            # As in OpenQuake, whatever the job's reference_vs30_type.
+            if "vs30" in site and "vs30measured" not in site:
+                site.setdefault("vs30Type", "inferred")
+        return _table_of(path, dict(enumerate(rows, 1)), "site")
+    content = load(path)
+    text = "" if content.workbook_kind else as_utf8(path, content.data)[0].decode()
+    # Where semicolons or blanks part the cells, a comma is a decimal mark.
+    is_decimal = re.search(r';|\d"?\s+"?[-+\d]', text.lstrip().partition("\n")[0])
+    cell = re.compile(r'[^\s";]+' if is_decimal else r'[^\s",]+')
+    lines = text.splitlines()
+    first = next(filter(None, map(cell.findall, lines)), [])
+    if not (len(first) in (2, 3) and np.isfinite(list(map(numerals.number, first))).all()):
+        return read_table(path)
+    cells = {n: row for n, line in enumerate(lines, 1) if (row := cell.findall(line))}
+    for n in (n for n, row in cells.items() if len(row) > 3):
+        raise input_error(path, "a row is a longitude, a latitude and perhaps a depth", f"line {n}")
+    names = "lon", "lat", "depth"
+    return _table_of(path, {n: dict(zip(names, row, strict=False)) for n, row in cells.items()})
+
+
+def _table_of(path: Path, rows: Mapping[int, Mapping[str, str]], word: str = "line") -> Table:
+    headings = list(dict.fromkeys(["lon", "lat", *(name for row in rows.values() for name in row)]))
+    cells = [[row.get(name, "") for row in rows.values()] for name in headings]
+    return Table(path, headings, np.array(list(rows), int), cells, word)
+
+
+def _column(table: Table, name: str) -> int | None:
+    """By OpenQuake's name, or else by a heading that is written for people."""
+    if (column := table.find(COLUMNS.get(name, name))) is not None or name not in _HEADINGS:
+        return column
+    keys = (re.sub(r"[\W_]", "", heading.casefold()) for heading in table.headings)
+    return next((at for at, key in enumerate(keys) if re.fullmatch(_HEADINGS[name], key)), None)
+
+
+def _values(table: Table, name: str) -> NDArray[Any]:
+    column = _column(table, name)
+    assert column is not None
+    if name in _WORDS:
+        return np.array(table.texts(column))
+    if name in _FLAGS:
+        words = np.char.lower(table.texts(column))
+        for row in np.flatnonzero(~np.isin(words, _YES + _NO)).tolist():
+            raise table.error(row, column, "is neither 0 nor 1.")
+        return np.isin(words, _YES)
+    found = table.numbers(column)
+    if name in ("z1_m", "z2p5_km"):
+        found = np.where(found == NOT_KNOWN, np.nan, found)
+    elif np.isnan(found).any():
+        raise table.blank_error(int(np.isnan(found).argmax()), column)
+    low, high = LIMITS.get(name, (-np.inf, np.inf))
+    for row in np.flatnonzero((found < low) | (found > high)).tolist():
+        raise table.error(row, column, f"is not between {low:g} and {high:g}. Check its units.")
+    return found
+
+
+# OpenQuake refuses a site that is further than this from every site of the site model.
+_NEAR_KM = 8.0
+# A site this near to a depth of 0 is taken as at 0, with a warning.
+_LEVEL_KM = 1.0
+_REFERENCE_KEYS = {
+    "vs30": "reference_vs30_value",
+    "z1_m": "reference_depth_to_1pt0km_per_sec",
+    "z2p5_km": "reference_depth_to_2pt5km_per_sec",
+    "z1pt4": "reference_depth_to_1pt4km_per_sec",
+}
+
+
+@dataclass(frozen=True)
+class JobSites:
+    ini: Ini
+    listed: SiteModel | None  # the sites that the job lists
+    region: Floats | None  # the corners of its polygon
+    spacing_km: float | None
+    model: SiteModel | None
+    reference: Mapping[str, Any]  # site values, where the site model has none
+    overruled: Collection[str]  # site values for which the reference wins over the site model
+    notes: list[Note]
+
+    @property
+    def vs30(self) -> float | str:
+        """One value, or else the path of the site model."""
+        if self.model and (found := self._modelled(["vs30"])):
+            distinct = np.unique(found["vs30"])
+            return str(self.model.tables[0].path) if distinct[1:].size else float(distinct[0])
+        return float(self.reference.get("vs30", np.nan))
+
+    @property
+    def covered(self) -> tuple[Floats, Floats] | None:
+        """The places that a map should cover: the region's corners, or the sites."""
+        if self.region is not None:
+            return self.region[:, 0], self.region[:, 1]
+        sites = self.listed or self.model
+        return (sites.lon, sites.lat) if sites else None
+
+    def own(self) -> SiteModel | None:
+        """The places at which OpenQuake gives curves."""
+        if self.spacing_km and self.covered and not self.listed:
+            with blamed(f"{self.ini.path}, region_grid_spacing"):
+                corners = np.column_stack(self.covered)
+                return SiteModel(*region_sites(corners, self.spacing_km, self.region is None))
+        sites = self.listed or self.model
+        if sites and sites.depth_km > _LEVEL_KM:
+            cause = (
+                f"the depths of sites are not supported, and one lies {sites.depth_km:g} km above "
+                "or below 0. Remove the depths to have every site at 0."
+            )
+            raise input_error(self.ini.path, cause)
+        return SiteModel(sites.lon, sites.lat, depth_km=sites.depth_km) if sites else None
+
+    def values_at(
+        self, lon: Floats, lat: Floats, names: Collection[str]
+    ) -> tuple[dict[str, Any], list[Note]]:
+        """These site values, from the nearest site of the site model, or from the reference."""
+        found = {name: self.reference[name] for name in names if name in self.reference}
+        notes = []
+        modelled = self._modelled(names)
+        if self.model and any(np.unique(each).size > 1 for each in modelled.values()):
+            index, km = self.model.nearest(lon, lat)
+            found |= {name: each[index] for name, each in modelled.items()}
+            if far := np.count_nonzero(km > max(_NEAR_KM, 1.414 * (self.spacing_km or 0))):
+                text = (
+                    f"each place takes the ground of the nearest site. For {far:,} of "
+                    f"{lon.size:,} places that site is far away, up to {km.max():.0f} km."
+                )
+                notes.append(Note(text, Kind.WARNING).about(self.model.tables[0].path.name))
+        else:
+            found |= {name: each[0] for name, each in modelled.items()}
+        for name in sorted(set(names) - found.keys()):
+            if name not in ("z1_m", "z2p5_km"):
+                cause = f"a ground-motion model needs each site's {name}. Give it in a site model."
+                raise input_error(self.ini.path, cause)
+            text = f"it gives no {COLUMNS[name]}, so each model takes its usual value for the Vs30."
+            notes.append(Note(text).about(self.ini.path.name))
+        return found, notes
+
+    def _modelled(self, names: Collection[str]) -> dict[str, Any]:
+        return self.model.values(set(names) - set(self.overruled)) if self.model else {}
+
+
+def read_sites(ini: Ini) -> JobSites:
+    reference = _reference(ini)
+    listed = ini.get("sites", _listed, None)
+    model = read_site_model(*ini.files("site_model_file")) if "site_model_file" in ini else None
+    notes = list(model.notes) if model else []
+    if reference["backarc"]:
+        text = (
+            "reference_backarc is used. OpenQuake 3.26 ignores it, and takes a site as fore-arc "
+            "unless a site model says otherwise, so its results can differ."
+        )
+        notes.append(Note(text, Kind.WARNING).about(ini.path.name))
+    overruled: Collection[str] = ()
+    if "sites_csv" in ini:
+        table = read_site_model(*ini.files("sites_csv"))
+        listed, notes = listed or table, [*notes, *table.notes]
+        if not model and "vs30" in reference:
+            # In OpenQuake the reference values win over a list's columns, but not a site model's.
+            overruled = [name for name in COLUMNS if table.gives(name)]
+        if overruled:
+            text = (
+                f"the reference values of {ini.path.name} replace its columns "
+                f"{', '.join(COLUMNS[name] for name in overruled)}, as in OpenQuake. "
+                "To use the columns, name the file under site_model_file."
+            )
+            notes.append(Note(text, Kind.WARNING).about(table.tables[0].path.name))
+        model = model or table
+    region = ini.get("region", lambda text: _positions(text, 3)[:, :2], None)
+    spacing_km = ini.get("region_grid_spacing", between(0.001, 3000), None)
+    if spacing_km and "sites" not in ini:
+        listed = None
+    return JobSites(ini, listed, region, spacing_km, model, reference, overruled, notes)
+
+
+def _reference(ini: Ini) -> dict[str, Any]:
+    def parser(name: str, text: str) -> float:
+        if name != "vs30" and (text.lower() == "nan" or number(text, "the value") == NOT_KNOWN):
+            return np.nan
+        return between(*LIMITS.get(name, (0, np.inf)))(text)
+
+    found: dict[str, Any] = {
+        name: ini.parse(key, partial(parser, name))
+        for name, key in _REFERENCE_KEYS.items()
+        if key in ini
+    }
+    kind = ini.values.get("reference_vs30_type", "inferred")
+    if kind not in ("measured", "inferred"):
+        raise ini.error("reference_vs30_type", f"{quoted(kind)} is neither measured nor inferred")
+    found["vs30_measured"] = kind == "measured"
+    found["backarc"] = ini.get("reference_backarc", boolean, False)
+    if "reference_siteclass" in ini:
+        found["siteclass"] = ini.values["reference_siteclass"]
+    return found
+
+
+def _listed(text: str) -> SiteModel:
+    lon, lat, depth = _positions(text, 1).T
+    return SiteModel(lon, lat, depth_km=float(np.abs(depth).max()))
+
+
+def _positions(text: str, fewest: int) -> Floats:
+    """From "longitude latitude, longitude latitude", each perhaps with a depth."""
+    rows = [part.split() for part in text.split(",") if part.strip()]
+    if len(rows) < fewest or any(len(row) not in (2, 3) for row in rows):
+        raise ZonationError(f'write {fewest} or more places, as in "10.5 45.2, 10.8 45.6"')
+    found = np.array([[number(x, "a coordinate") for x in (*row, "0")[:3]] for row in rows])
+    for x, y, _ in found[(np.abs(found[:, :2]) > (360, 90)).any(axis=1)]:
+        raise ZonationError(f"({x:g}, {y:g}) is not a place on the globe. Longitude comes first.")
+    return found

@@ -1,0 +1,359 @@
+"""The page that a reviewer reads first: the warnings, the sources, and how well they fit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+
+from zonation.errors import listed
+from zonation.fitting.checks import TAIL, Count, Forecast, ModelCheck
+from zonation.geo.shapes import polygons_of
+from zonation.gmm.base import Regime
+from zonation.notes import Kind, Note, texts
+from zonation.publish.content import Content
+from zonation.publish.figures.backdrop import source_traces
+from zonation.publish.figures.maps import SingleMap
+from zonation.publish.figures.pen import Stroke, circles, path_of
+from zonation.publish.figures.plots import house_style, log_axes
+from zonation.publish.recurrence import plot_paths
+from zonation.publish.report.page import (
+    SERIES,
+    Block,
+    Caution,
+    Column,
+    Items,
+    Plot,
+    Report,
+    ReportTable,
+    Section,
+    new_plot,
+    write_report,
+)
+from zonation.publish.style import EPICENTRE
+from zonation.sources.logic_tree import LogicTree
+from zonation.sources.mfd import MFD
+from zonation.sources.model import Source
+from zonation.sources.regimes import CREDIT, outline
+from zonation.sources.review import whole_rates
+from zonation.store.manifest import Scale
+from zonation.store.product import CHECK_PAGE, Product
+
+if TYPE_CHECKING:
+    from zonation.fitting.model import ModelFit
+
+# Observed counts of earthquakes beside modelled ones.
+
+_MAGNITUDE = Column("from_magnitude", "Magnitude at least", ".1f")
+_COUNTS = [Column("observed", "Observed", ",.0f"), Column("modelled", "Modelled", ",.1f")]
+_VERDICT = Column("verdict", "Verdict")
+_LIMITS = [Column("lower_limit", "Lower limit", ","), Column("upper_limit", "Upper limit", ",")]
+# Where a count of 0 is drawn on a logarithmic axis.
+_NONE = 0.1
+
+
+def observed(check: ModelCheck | None) -> Iterator[Block]:
+    if not check:
+        yield (
+            "The study has no catalogue, so its sources cannot be compared with past earthquakes."
+        )
+        return
+    if check.complete:
+        yield (
+            "The first test counts the earthquakes that the rates were fitted to, in the years "
+            "in which the catalogue is complete at each magnitude. A source is counted only "
+            "from the lowest magnitude of its fit. If the model is right, the observed count "
+            "lies within the limits nine times in ten. If aftershocks are counted, the limits "
+            "allow for their clustering."
+        )
+        if check.has_given_faults:
+            yield (
+                "The modelled counts of this test leave out the faults that were given their "
+                "own rates, but the observed counts include their earthquakes. For large "
+                "earthquakes, read the second test."
+            )
+        yield _plot(
+            check.complete,
+            "The observed and modelled numbers of earthquakes in the complete years.",
+        )
+        yield _table("complete_years", "The counts of the complete years.", check.complete)
+    if not check.record:
+        yield "The mapped area has had no earthquake that is large enough to test the sources."
+        return
+    yield (
+        f"{'The second' if check.complete else 'This'} test counts the main shocks in the mapped "
+        "area, from the year of the first one of each magnitude to the end of the catalogue. It "
+        "compares each count with the number that all the sources predict for that area and "
+        "those years. Early earthquakes may be missing from the catalogue, so this test can "
+        "show that the model's rates are too low, but not that they are too high."
+    )
+    columns = [_MAGNITUDE, Column("since", "Since", "d"), *_COUNTS, _VERDICT]
+    rows = [
+        (count.magnitude, each.since, count.observed, count.modelled, verdict)
+        for each in check.record
+        for count, verdict in [(each.count, "Model too low" if each.chance < TAIL else "Passes")]
+    ]
+    caption = "The observed and modelled numbers of main shocks in the whole catalogue."
+    yield ReportTable("whole_record", caption, columns, rows)
+
+
+def later(forecast: Forecast | str) -> Iterator[Block]:
+    if isinstance(forecast, str):
+        yield f"This test cannot be made: {forecast.removesuffix('.')}."
+        return
+    years = f"{forecast.year} to {int(np.ceil(forecast.end)) - 1}"
+    yield (
+        f"The rates were fitted again, using only the earthquakes before {forecast.year}. This "
+        f"test compares what that fit predicts with the earthquakes of {years}. The limits allow "
+        "for the uncertainty of the fit."
+    )
+    if misses := [each for each in forecast.counts if each.verdict != "Agrees"]:
+        worst = max(misses, key=lambda e: abs(np.log((e.observed + 0.5) / (e.modelled + 0.5))))
+        yield Caution(
+            f"The earlier years predict {worst.modelled:,.1f} earthquakes of M "
+            f"{worst.magnitude:g} or more, and the later years had {worst.observed:,.0f}. The "
+            "earlier years may be incomplete, the magnitude scale may have changed, or the "
+            "activity may vary. The long-term rates are less certain than the fit suggests."
+        )
+    yield _plot(forecast.counts, f"The earthquakes of {years}, and what the earlier years predict.")
+    yield _table("later_years", f"The counts of {years}.", forecast.counts)
+
+
+def _table(name: str, caption: str, counts: Sequence[Count]) -> ReportTable:
+    rows = [(c.magnitude, c.observed, c.modelled, *c.limits, c.verdict) for c in counts]
+    return ReportTable(name, caption, [_MAGNITUDE, *_COUNTS, *_LIMITS, _VERDICT], rows)
+
+
+def _plot(counts: Sequence[Count], caption: str) -> Plot:
+    figure, axes = new_plot(2.8)
+    rows = np.array([(c.magnitude, c.observed, c.modelled, *c.limits) for c in counts])
+    x, (seen, modelled, low, high) = rows[:, 0], np.maximum(rows[:, 1:], _NONE).T
+    axes.vlines(x, low, high, SERIES[1], linewidth=7, alpha=0.25, label="90% limits")
+    axes.plot(x, modelled, "_-", color=SERIES[1], label="Modelled")
+    axes.plot(x, seen, "o", color=SERIES[0], markersize=4, clip_on=False, label="Observed")
+    axes.set(xlabel="Magnitude", xticks=x, ylim=(_NONE, 2 * max(high.max(), seen.max())))
+    log_axes(axes, None, "Earthquakes of this magnitude or more")
+    axes.legend(loc="upper right")
+    return Plot.of(
+        figure, caption + " A count of 0 lies on the lower edge." * bool(0 in rows[:, 1])
+    )
+
+
+# The regimes, the sources with their rates, and each fit's completeness.
+
+_SETTINGS = Scale(
+    breaks=(1, 2),
+    colours=("#e4ecd9", "#fbe3b8", "#e9b9a8"),
+    labels=("Stable crust", "Active crust", "Above a subduction interface"),
+)
+_REGIME_COLOURS = ("#d55e00", "#007a5a", "#0b3fa8", "#a3298f")
+_MOST_EPICENTRES, _MOST_FITS = 1500, 6
+_MAGNITUDES = (5, 6, 7, 8)
+_RATES = [
+    *(
+        Column(f"years_between_m{each}", f"M\N{NO-BREAK SPACE}{each}", ",.12g")
+        for each in _MAGNITUDES
+    ),
+    Column("largest_bin", "Centre of the highest magnitude bin", ".2f"),
+]
+_INTERVALS = (
+    "The columns M 5 to M 8 give the mean number of years between earthquakes of that magnitude "
+    "or more."
+)
+
+
+def source_map(content: Content, fitted: ModelFit | None) -> Plot:
+    manifest = content.product.manifest
+    words = {"title": "Regimes and sources", "caption": f"{CREDIT}.", "scale": _SETTINGS}
+    plain = {"kind": "motion", "measure": "Tectonic setting", "units": "", "return_period": None}
+    sheet = SingleMap(manifest, manifest.rasters[0].model_copy(update=words | plain))
+    frame = shapely.box(*sheet.view.bounds)
+    shapes = [_within(outline(each), sheet.view.bounds) for each in ("active", "forearc")]
+    sheet.fill([frame, *shapes], _SETTINGS.colours)
+    for traces in source_traces(content, sheet.view):
+        sheet.marks.stroke(path_of(traces.lines), traces.stroke)
+        sheet.legend.line(traces.stroke, traces.title)
+    caption = "The sources, drawn over the built-in world map of tectonic settings."
+    if fitted and fitted.fits:
+        caption += f" The circles are {_draw_epicentres(sheet, fitted, content.product)}."
+    return Plot.of_png(sheet.png(), caption)
+
+
+def source_tables(tree: LogicTree) -> Iterator[Block]:
+    by_region: dict[str, list[Source]] = {}
+    for source in tree.sources:
+        by_region.setdefault(source.region, []).append(source)
+    rows = [
+        (
+            region or "Not named",
+            len(own),
+            *_rates(MFD.mixture((tree.weight_of(s), whole_rates(s)) for s in own)),
+            _models(tree, own[0]),
+        )
+        for region, own in by_region.items()
+    ]
+    region = Column("region", "Tectonic region")
+    columns = [
+        region,
+        Column("sources", "Sources", ","),
+        *_RATES,
+        Column("models", "Ground-motion models (weight)"),
+    ]
+    caption = "The sources of each tectonic region, including those beyond the map."
+    yield ReportTable("regions", f"{caption} {_INTERVALS}", columns, rows)
+    rates = {source: whole_rates(source) for source in tree.sources}
+    busiest = sorted(rates, key=lambda s: (-rates[s].rate_from(6), -rates[s].total_per_year))
+    weight = [Column("weight", "Weight", ".3g")] if tree.source_models else []
+    listing = [
+        (each.name, each.region, *[tree.weight_of(each)] * len(weight), *_rates(rates[each]))
+        for each in busiest
+    ]
+    caption = f"The sources, with the most active first. {_INTERVALS}"
+    yield ReportTable(
+        "sources", caption, [Column("name", "Source"), region, *weight, *_RATES], listing, 15
+    )
+
+
+def fits(fitted: ModelFit, product: Product) -> Iterator[Block]:
+    columns = [
+        Column("name", "Source"),
+        Column("events", "Earthquakes", ",.0f"),
+        Column("a", "a-value", ".2f"),
+        Column("b", "b-value", ".2f"),
+        Column("b_sigma", "Sigma of b", ".2f"),
+        Column("largest_observed", "Largest observed magnitude", ".1f"),
+        Column("complete", "Complete from"),
+    ]
+    rows = []
+    for fit in fitted.fits:
+        found, regions = fit.recurrence, np.unique(fit.catalogue.region[fit.weights > 0])
+        tables = [fit.catalogue.completeness[each].table() for each in regions]
+        complete = "; ".join(", ".join(f"M {m:.3g}: {y:.0f}" for m, y in each) for each in tables)
+        figures = found.events, found.a, found.b, found.b_sigma, fit.largest_observed
+        rows.append((fit.name, *figures, complete))
+    caption = (
+        "The Gutenberg-Richter fit of each source. The last column gives the year from which "
+        "the catalogue is taken as complete at each magnitude."
+    )
+    yield ReportTable("fits", caption, columns, rows)
+    numbered = sorted(enumerate(fitted.fits, 1), key=lambda each: -each[1].counts.events)
+    for number, fit in numbered[:_MOST_FITS]:
+        paths = plot_paths(product, number, fit)
+        captions = {
+            "completeness": f"{fit.name}: the catalogue is taken as complete above the line. The "
+            "fit uses the earthquakes above the line that have M "
+            f"{fit.counts.min_mag + 0.01:.1f} or more.",
+            "recurrence": f"{fit.name}: the observed annual rates, and the fitted "
+            "magnitude-frequency distribution (MFD).",
+        }
+        yield from (Plot.of_png(paths[kind].read_bytes(), each) for kind, each in captions.items())
+    if numbered[_MOST_FITS:]:
+        yield "The plots of the other sources are in the product's “recurrence” folder."
+
+
+def _within(shape: shapely.Geometry, bounds: tuple[float, ...]) -> shapely.Geometry:
+    """Clip a world outline, which is cut at 180 degrees, to bounds that may run past 180."""
+    west, south, east, north = bounds
+    return polygons_of(
+        np.array(
+            [
+                shapely.transform(
+                    shape & shapely.box(west - turn, south, east - turn, north),
+                    lambda xy, by=(turn, 0): xy + by,
+                )
+                for turn in (-360, 0, 360)
+            ]
+        )
+    )
+
+
+def _draw_epicentres(sheet: SingleMap, fitted: ModelFit, product: Product) -> str:
+    """Draw the main shocks, and return the words that describe them in the caption."""
+    events, grid = fitted.catalogue.events, product.grid
+    shown = np.flatnonzero(events.is_usable & grid.locate(events.longitude, events.latitude)[2])
+    is_all = shown.size <= _MOST_EPICENTRES
+    shown = shown[np.argsort(-events.magnitude[shown], kind="stable")][:_MOST_EPICENTRES]
+    places = sheet.view.page(grid.unwrap(events.longitude[shown]), events.latitude[shown])
+    magnitudes = events.magnitude[shown]
+    radii = np.clip(1.6 ** (magnitudes - magnitudes.max(initial=0)) * 5, 0.6, None)
+    regimes = np.full(shown.size, "Main shock") if fitted.regime is None else fitted.regime[shown]
+    colours = (EPICENTRE,) if fitted.regime is None else _REGIME_COLOURS
+    order = ["Main shock"] if fitted.regime is None else [each.value for each in Regime]
+    for name, colour in zip(order, colours, strict=True):
+        if (own := regimes == name).any():
+            sheet.marks.stroke(circles(places[own], radii[own]), Stroke(colour, 0.45))
+            sheet.legend.circle(Stroke(colour, 0.7), name.capitalize())
+    which = "the main shocks" if is_all else f"the {_MOST_EPICENTRES:,} largest main shocks"
+    return f"{which}, sized by magnitude" + " and coloured by regime" * (fitted.regime is not None)
+
+
+def _rates(rates: MFD) -> list[float | None]:
+    """Return the cells of _RATES. A magnitude outside the range of the sources gets a blank."""
+    held = rates.magnitude[rates.rate_per_year > 0]
+    if not held.size:
+        return [None] * len(_RATES)
+    years = [
+        float(f"{1 / rate:.2g}") if rate and held[0] < magnitude + 1 else None
+        for magnitude, rate in zip(_MAGNITUDES, rates.rate_from(_MAGNITUDES), strict=True)
+    ]
+    return [*years, float(held[-1])]
+
+
+def _models(tree: LogicTree, source: Source) -> str:
+    weights: dict[str, float] = {}
+    for motion, weight in tree.gmms[tree.region_of(source)]:
+        weights[motion.model.name] = weights.get(motion.model.name, 0) + weight
+    return listed((f"{name} ({weight:.2g})" for name, weight in weights.items()), 12)
+
+
+def write_check(
+    content: Content,
+    notes: Sequence[Note],
+    tree: LogicTree | None,
+    fitted: ModelFit | None,
+    check: ModelCheck | None,
+    forecast: Forecast | str,
+) -> None:
+    """Write the check page.
+
+    `forecast` is the test on the later years, or the reason why that test cannot be made. `tree` is
+    None if the maps are blank.
+    """
+    product, sections = content.product, [Section("Warnings", list(_warnings(notes)))]
+    with house_style():
+        if tree:
+            blocks = [source_map(content, fitted), *source_tables(tree)]
+            sections += [
+                Section("Regimes and sources", blocks),
+                Section("Observed and modelled earthquakes", list(observed(check))),
+            ]
+        if fitted and fitted.fits:
+            sections += [
+                Section("Earlier years against later years", list(later(forecast))),
+                Section("Completeness and fits", list(fits(fitted, product))),
+            ]
+    title = f"Check of the model: {product.manifest.title}"
+    subtitle = (
+        "This page shows the sources behind the probabilistic maps, and tests them against the "
+        "earthquake catalogue."
+    )
+    report = Report(title, subtitle, sections, notes=texts(notes, Kind.CHOICE))
+    write_report(report, (product.folder / CHECK_PAGE).parent)
+
+
+def _warnings(notes: Sequence[Note]) -> Iterator[Block]:
+    serious, others = texts(notes, Kind.SERIOUS), texts(notes, Kind.WARNING)
+    if serious:
+        yield "Do not rely on the maps until these problems are solved:"
+        yield from map(Caution, serious)
+    if others:
+        yield (
+            "These warnings are less serious:"
+            if serious
+            else "Check these warnings before you use the maps:"
+        )
+        yield Items(others)
+    if not (serious or others):
+        yield "The build gave no warning."

@@ -1,1 +1,0 @@
-"""The page that checks a product's source model."""

@@ -1,0 +1,377 @@
+"""The sections on where the earthquakes are: epicentres, depths and cross-sections."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import astuple
+from string import ascii_uppercase
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from zonation.arrays import Bools, Floats
+from zonation.catalogue.events import Catalogue
+from zonation.errors import plural
+from zonation.geo.grid import Grid
+from zonation.geo.shapes import lines_of, near_meridian, unbroken
+from zonation.geo.sphere import extent_of
+from zonation.publish.basemap import Bounds
+from zonation.publish.content import CREDIT
+from zonation.publish.figures.backdrop import Backdrop, draw_scale_bar
+from zonation.publish.figures.output import add_painting
+from zonation.publish.figures.pen import Pen, Stroke, path_of
+from zonation.publish.figures.plots import (
+    BODY,
+    RAMP,
+    SMALL,
+    largest_first,
+    new_figure,
+    symbol_areas,
+    thinned_text,
+    three_figures,
+)
+from zonation.publish.figures.view import View
+from zonation.publish.report.page import (
+    SERIES,
+    WIDTH_INCHES,
+    Block,
+    Caution,
+    Column,
+    Plot,
+    ReportTable,
+    new_plot,
+)
+from zonation.publish.style import EPICENTRE, FAULT
+from zonation.seismicity.depths import CrossSection, Depths, Foci, Profile, Quality, usual_floor_km
+from zonation.seismicity.selection import Selection, magnitude_types
+
+# The depth histogram and the cross-sections, by location quality.
+
+_FEWEST_GOOD = 10
+# From the best class to the worst, dark to light.
+_GRADE_COLOURS = {
+    4: ("#08306b", "#2171b5", "#6baed6", "#e69f00"),
+    3: ("#08306b", "#4a98d0", "#e69f00"),
+}
+_UNGRADED_COLOUR, _ONLY_COLOUR = "#b4b9c0", "#2171b5"
+_EXAGGERATIONS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500)
+# Of a section's axes: the least and the greatest height for its width.
+_FLATTEST, _TALLEST = 0.17, 0.9
+_STATISTICS = (
+    Column("class", "Location quality"),
+    Column("events", "Events", ","),
+    Column("mean_km", "Mean, km", ".1f"),
+    Column("standard_deviation_km", "Standard deviation", ".2f"),
+    Column("median_km", "Median", ".1f"),
+    Column("percentile_5_km", "5th percentile", ".1f"),
+    Column("percentile_95_km", "95th percentile", ".1f"),
+)
+
+
+def _classes(quality: Quality) -> list[tuple[str, str, Bools]]:
+    """Return the label, the colour and the members of each quality class that has earthquakes."""
+    graded = _GRADE_COLOURS.get(len(quality.labels) - 1)
+    colours = (*graded, _UNGRADED_COLOUR) if graded else (_ONLY_COLOUR,)
+    colour_of = dict(zip(quality.labels, colours, strict=True))
+    return [(label, colour_of[label], members) for label, members in quality.classes.items()]
+
+
+def profile_letter(number: int) -> str:
+    return ascii_uppercase[number]
+
+
+def distribution(depths: Depths, foci: Foci) -> list[Block]:
+    found, quality = depths.by_class, foci.quality
+    good = found.get(quality.good_label)
+    best = quality.good_label if good and good.events >= _FEWEST_GOOD else "All"
+    between = " between {:g} and {:g} km".format(*depths.range_km) if depths.range_km else ""
+    graded = "The catalogue does not grade the quality of the locations."
+    if quality.column:
+        graded = f"The quality of each location is read from the column '{quality.column}'."
+    summary = (
+        f"{foci.account}. {graded}"
+        f" The {found[best].events:,} events{between}{f' ({best})' * (best != 'All')} have a mean"
+        f" depth of {found[best].mean:.1f} km, and nine in ten lie between"
+        f" {found[best].upper_5:.1f} and {found[best].lower_95:.1f} km."
+    )
+    rows = [(label, *astuple(each)) for label, each in found.items()]
+    plot, bins = _histogram(depths, quality)
+    return [
+        summary,
+        plot,
+        ReportTable("depths", f"The statistics of the depths{between}.", _STATISTICS, rows),
+        bins,
+    ]
+
+
+def _histogram(depths: Depths, quality: Quality) -> tuple[Plot, ReportTable]:
+    classes, tops, step = _classes(quality), depths.bin_tops_km, depths.bin_km
+    counts, shown = np.array(list(depths.histogram.values())), tops <= depths.usual_floor_km
+
+    figure, axes = new_plot(3.4)
+    for (label, colour, _), count, left in zip(
+        classes, counts, counts.cumsum(0) - counts, strict=True
+    ):
+        style = {"color": colour, "label": label, "edgecolor": "white", "linewidth": 0.3}
+        axes.barh(tops[shown], count[shown], step, left[shown], align="edge", **style)  # type: ignore[arg-type]
+    axes.set(xlabel="Earthquakes", ylabel="Depth, km", ylim=(tops[shown][-1] + step, tops[0]))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    if quality.column:
+        figure.legend(loc="outside upper center", ncols=len(classes))
+    deeper = int(counts[:, ~shown].sum())
+    caption = f"The depths of the earthquakes, in bins of {step:g} km.{_deeper_text(deeper)}"
+    columns = (
+        Column("top_km", "From"),
+        Column("bottom_km", "To"),
+        *(Column(label.lower().replace(" ", "_"), label) for label, _, _ in classes),
+    )
+    rows = [(top, top + step, *row) for top, row in zip(tops, counts.T, strict=True) if row.any()]
+    return Plot.of(figure, caption), ReportTable(
+        "depth_histogram", "The counts in each depth bin.", columns, rows, 0
+    )
+
+
+def cross_sections(sections: Sequence[CrossSection], foci: Foci, are_given: bool) -> list[Block]:
+    blocks: list[Block] = []
+    if not are_given:
+        blocks.append(
+            "The cross-sections run along and across the trend of the epicentres, and are as "
+            "wide as the cloud of epicentres. To place your own, set `sections` in [seismicity]."
+        )
+    rows = []
+    for number, section in enumerate(sections):
+        letter, profile = profile_letter(number), section.profile
+        ends = *profile.start, *profile.end
+        rows.append((letter, *ends, profile.length_km, profile.width_km, section.earthquakes))
+        if section.earthquakes:
+            blocks.append(_section(foci, section, letter))
+        else:
+            blocks.append(f"Section {letter}–{letter}′ holds no earthquake with a measured depth.")
+    columns = (
+        Column("section", "Section"),
+        Column("start_longitude", "From longitude", ".3f"),
+        Column("start_latitude", "Latitude", ".3f"),
+        Column("end_longitude", "To longitude", ".3f"),
+        Column("end_latitude", "Latitude", ".3f"),
+        Column("length_km", "Length, km", ",.1f"),
+        Column("width_km", "Width, km", ",g"),
+        Column("events", "Events", ","),
+    )
+    return [
+        *blocks,
+        ReportTable("sections", "The ends and sizes of the cross-sections.", columns, rows),
+    ]
+
+
+def _section(foci: Foci, section: CrossSection, letter: str) -> Plot:
+    depths, profile = foci.events.depth_km, section.profile
+    along_km, inside = section.along_km, section.inside
+    top = min(depths[inside].min(), 0)
+    floor = top + 1.06 * max(usual_floor_km(depths[inside]) - top, 0.1)
+    shape = (floor - top) / profile.length_km
+    suitable = [each for each in _EXAGGERATIONS if _FLATTEST <= each * shape <= _TALLEST]
+    exaggeration = min(suitable or _EXAGGERATIONS, key=lambda each: abs(np.log(each)))
+    drawn = np.zeros_like(inside)
+    drawn[np.flatnonzero(inside)[largest_first(foci.events.magnitude[inside])]] = True
+
+    height = float(np.clip(exaggeration * shape, _FLATTEST, _TALLEST)) * (WIDTH_INCHES - 0.6)
+    figure, axes = new_plot(height + 0.95)
+    size = float(np.clip(300 / np.sqrt(drawn.sum()), 1.5, 14))
+    for rank, (label, colour, members) in enumerate(_classes(foci.quality)):
+        if (at := members & drawn).any():
+            axes.scatter(along_km[at], depths[at], size, colour, lw=0, label=label, zorder=9 - rank)
+    axes.set(xlim=(0, profile.length_km), ylim=(floor, top), aspect=exaggeration)
+    axes.set(xlabel="Distance along the section, km", ylabel="Depth, km")
+    axes.set_title(letter, loc="left", weight="bold")
+    axes.set_title(f"{letter}′", loc="right", weight="bold")
+    if foci.quality.column:
+        figure.legend(loc="outside upper center", ncols=5, markerscale=(14 / size) ** 0.5)
+    scale = "at true scale"
+    if exaggeration != 1:
+        scale = f"with a vertical exaggeration of {exaggeration:g}"
+    deeper = int((depths[inside] > floor).sum())
+    caption = (
+        f"Section {letter}–{letter}′ shows {plural(int(inside.sum()), 'earthquake')} within "
+        f"{three_figures(profile.width_km / 2)} km of the line, "
+        f"{scale}.{thinned_text(int(inside.sum()))}"
+    )
+    return Plot.of(figure, caption + _deeper_text(deeper))
+
+
+def _deeper_text(count: int) -> str:
+    return f" The plot leaves out {plural(count, 'deeper earthquake')}." if count else ""
+
+
+# The epicentre map, and the largest earthquakes.
+
+# In points.
+_WIDTH, _TALLEST_MAP, _LEAST_HEIGHT = WIDTH_INCHES * 72, 400, 215
+_GUTTER_X, _GUTTER_Y, _KEY_WIDTH = 40, 20, 84
+_FAULT = Stroke(FAULT, 0.8, casing=True)
+_PROFILE = Stroke(SERIES[0], 0.9, (5, 2), casing=True)
+_LISTED = 10
+_LEAST_MARGIN_DEGREES = 0.005
+# A magnitude type that this share of the events has is named as mixed in.
+_MIXED_SHARE = 0.05
+_COLUMNS = (
+    Column("time_utc", "Time, UTC"),
+    Column("longitude", "Longitude", ".3f"),
+    Column("latitude", "Latitude", ".3f"),
+    Column("depth_km", "Depth, km", ".1f"),
+    Column("magnitude", "Magnitude", ".1f"),
+)
+
+
+def epicentre_blocks(
+    selection: Selection, faults: Sequence[shapely.Geometry], profiles: Sequence[Profile]
+) -> list[Block]:
+    events = selection.events
+    drawn = events.select(largest_first(events.magnitude))
+    view = View.of(grid := _grid(selection.bounds or _extent(events)))
+    figure = _map(view, grid, drawn, faults, profiles)
+    caption = (
+        f"The epicentres of {selection.period}.{thinned_text(len(events))}"
+        f"{' Dashed lines are the cross-sections.' if profiles else ''}"
+        f" The projection is {view.projection_name}. {CREDIT}."
+    )
+    top = drawn.select(np.arange(min(_LISTED, len(drawn))))
+    columns = (top.times_utc(), top.longitude, top.latitude, top.depth_km, top.magnitude)
+    others = len(selection.catalogue) - len(events)
+    summary = (
+        f"The report describes {plural(len(events), 'earthquake')} of magnitude"
+        f" {events.magnitude.min():.1f} to {events.magnitude.max():.1f}."
+        + (f" It leaves out {others:,} more outside its bounds or period." if others else "")
+    )
+    return [
+        summary,
+        *_mixed_scales(events),
+        Plot.of(figure, caption),
+        ReportTable(
+            "largest", "The largest earthquakes.", _COLUMNS, list(zip(*columns, strict=True))
+        ),
+    ]
+
+
+def _mixed_scales(events: Catalogue) -> list[Caution]:
+    shares = magnitude_types(events)
+    common = [f"{name} ({share:.0%})" for name, share in shares.items() if share >= _MIXED_SHARE]
+    if len(common) < 2:
+        return []
+    return [
+        Caution(
+            "The magnitudes are of several types, and are used without conversion: "
+            f"{', '.join(common)}. Differences between the scales can bend the recurrence "
+            "curve."
+        )
+    ]
+
+
+def _extent(events: Catalogue) -> Bounds:
+    least = _LEAST_MARGIN_DEGREES if len(events) > 1 else 1.0
+    return extent_of(events.longitude, events.latitude, 0.06, least)
+
+
+def _grid(bounds: Bounds) -> Grid:
+    spacing = 10.0 ** math.floor(math.log10(min(np.subtract(bounds[2:], bounds[:2])) / 200))
+    return Grid.from_bounds(bounds, spacing)
+
+
+def _map(
+    view: View,
+    grid: Grid,
+    drawn: Catalogue,
+    faults: Sequence[shapely.Geometry],
+    profiles: Sequence[Profile],
+) -> Figure:
+    view = view.fitted(_WIDTH - _GUTTER_X - _KEY_WIDTH - 16, _TALLEST_MAP)
+    height = max(view.size[1], _LEAST_HEIGHT) + 2 * _GUTTER_Y
+    left = (_WIDTH - _KEY_WIDTH - 16 + _GUTTER_X - view.size[0]) / 2
+    view = view.moved(left, (height - view.size[1]) / 2)
+    figure = new_figure(WIDTH_INCHES, height / 72)
+    lines, above = Pen(), Pen()
+    page = figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(0, height), zorder=2)
+    page.set_axis_off()
+    key_x, key_top = left + view.size[0] + 22, height - _GUTTER_Y
+
+    def in_view(shapes: Sequence[shapely.Geometry]) -> shapely.Geometry:
+        near = [near_meridian(shape, grid.centre_longitude) for shape in shapes]
+        return view.project(lines_of(shapely.clip_by_rect(np.array(near, object), *view.bounds)))
+
+    if faults and not (traces := in_view(faults)).is_empty:
+        lines.stroke(path_of(traces), _FAULT)
+        y = key_top - 184
+        lines.stroke(path_of(shapely.LineString([(key_x, y), (key_x + 14, y)])), _FAULT)
+        lines.text(key_x + 20, y - 2.5, "Fault", SMALL)
+    letters = []
+    for number, profile in enumerate(profiles):
+        trace = in_view([shapely.LineString(unbroken(profile.trace()))])
+        if not trace.is_empty:
+            above.stroke(path_of(trace), _PROFILE)
+            letters += _name_ends(above, shapely.get_coordinates(trace), profile_letter(number))
+    places = view.page(grid.unwrap(drawn.longitude), drawn.latitude)
+    _draw_events(figure, page, places, drawn, key_x, key_top)
+    _draw_sizes(page, drawn.magnitude, key_x, key_top)
+    if view.is_conformal:
+        draw_scale_bar(lines, view, key_x + 2, key_top - 210, _KEY_WIDTH - 34)
+    backdrop = Backdrop.of(view, letters)
+    add_painting(figure, [backdrop.under, backdrop.over, lines], zorder=0)
+    add_painting(figure, [backdrop.towns.pen, above], zorder=3)
+    return figure
+
+
+def _name_ends(pen: Pen, line: Floats, letter: str) -> list[shapely.Polygon]:
+    """Letter the two ends of a section, and return the space that the letters take."""
+    inward = (line[-1] - line[0]) / max(np.linalg.norm(line[-1] - line[0]), 1e-9) * 7
+    ends = np.array([line[0] + inward, line[-1] - inward])
+    for (x, y), name in zip(ends, (letter, f"{letter}′"), strict=True):
+        pen.text(x, y, name, BODY, _PROFILE.colour, bold=True, centred=True, halo=True)
+    return list(shapely.buffer(shapely.points(ends), BODY * 0.7))
+
+
+def _draw_events(
+    figure: Figure, page: Axes, places: Floats, drawn: Catalogue, x: float, top: float
+) -> None:
+    """Draw the epicentres, coloured by depth if the catalogue has depths."""
+    areas, known = symbol_areas(drawn.magnitude, drawn.magnitude), np.isfinite(drawn.depth_km)
+    east, north = places.T
+    edge = {"edgecolors": EPICENTRE, "linewidths": 0.3 if len(drawn) < 3000 else 0.1}
+    if not known.any() or not np.ptp(drawn.depth_km[known]):
+        page.scatter(east, north, areas, color=SERIES[1], alpha=0.6, **edge)  # type: ignore[arg-type]
+        return
+    low, high = np.percentile(drawn.depth_km[known], [1, 98], method="nearest")
+    ticks = MaxNLocator(4).tick_values(low, max(high, low + 1))
+    ramp = RAMP.with_extremes(bad="#ffffff")
+    dots = page.scatter(
+        east,
+        north,
+        areas,
+        c=drawn.depth_km,
+        cmap=ramp,
+        norm=Normalize(max(ticks[0], min(low, 0)), ticks[-1]),
+        plotnonfinite=True,
+        alpha=0.85,
+        **edge,  # type: ignore[arg-type]
+    )
+    is_deeper = np.nanmax(drawn.depth_km) > ticks[-1]
+    place = page.inset_axes((x + 3, top - 160, 8, 62), transform=page.transData)
+    bar = figure.colorbar(dots, place, extend="max" if is_deeper else "neither")
+    bar.ax.invert_yaxis()
+    page.text(x, top - 90, "Depth, km", fontsize=SMALL, weight="bold")
+    if not known.all():
+        page.scatter([x + 7], [top - 171], s=20, color="white", edgecolors=EPICENTRE, lw=0.4)
+        page.text(x + 20, top - 173.5, "No depth", fontsize=SMALL)
+
+
+def _draw_sizes(page: Axes, magnitudes: Floats, x: float, top: float) -> None:
+    low, high = magnitudes.min(), magnitudes.max()
+    ticks = np.asarray(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, max(high, low + 0.4)))
+    examples = ticks[(ticks > low - 0.11) & (ticks < high + 0.11)][-4:]
+    rows = top - 19 - 15.5 * np.arange(examples.size)
+    page.text(x, top - 6, "Magnitude", fontsize=SMALL, weight="bold")
+    areas = symbol_areas(examples, magnitudes)
+    page.scatter(rows * 0 + x + 7, rows, s=areas, color="none", edgecolors=EPICENTRE, lw=0.4)
+    for y, magnitude in zip(rows, examples, strict=True):
+        page.text(x + 20, y - 2.5, f"{magnitude:g}", fontsize=SMALL)

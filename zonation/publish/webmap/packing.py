@@ -1,0 +1,302 @@
+"""A product's layers, rasters and curves, packed for the page."""
+
+import json
+import math
+import zlib
+from collections.abc import Callable
+from dataclasses import fields
+from functools import partial
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from zonation.arrays import Floats32, Ints
+from zonation.geo.grid import Grid
+from zonation.geo.shapes import Shapes
+from zonation.geo.towns import towns_within
+from zonation.publish.basemap import Basemap, basemap_for, water_opacity
+from zonation.publish.content import Content
+from zonation.publish.layers import RULES, area_map_info, area_names
+from zonation.publish.scales import NO_CLASS, classify
+from zonation.store.manifest import CurveInfo, Manifest, RasterInfo
+from zonation.store.product import Product, curve_file
+from zonation.store.sample import cautions
+
+# Shapes for the page. A path is a flat list x, y, dx, dy, ... in whole units of a degree.
+
+UNITS_PER_DEGREE = 10_000
+
+
+def paths_of(shapes: Any) -> list[list[int]]:
+    """Return a path for every line, and for every ring of every polygon."""
+    parts = shapely.get_parts(shapely.get_parts(shapes))
+    areas = shapely.get_dimensions(parts) == 2
+    lines = np.concatenate([parts[~areas], shapely.get_rings(parts[areas])])
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    units = np.rint(points * UNITS_PER_DEGREE).astype(np.int64)
+    steps = np.diff(units, axis=0, prepend=0)
+    starts = np.flatnonzero(np.diff(line, prepend=-1))
+    steps[starts] = units[starts]
+    return [path.ravel().tolist() for path in np.split(steps, starts)[1:]]
+
+
+# The user's areas for the page: their outlines, classes and values.
+
+# An outline is kept true to this share of its area's width, or of a cell if that is less.
+_DETAIL = 0.01
+# Beyond this many numbers, the page has the values of the zonation's map only.
+_MOST_AREA_VALUES = 400_000
+
+
+def area_settings(content: Content) -> dict[str, Any] | None:
+    manifest = content.product.manifest
+    if not (manifest.areas and content.count("areas")):
+        return None
+    if not (info := area_map_info(content.product)):
+        return {}
+    return {
+        "title": info.title,
+        "rule": RULES[manifest.areas.rule],
+        "colours": info.scale.colours,
+        "labels": info.scale.labels,
+    }
+
+
+def packed_areas(content: Content) -> dict[str, Any]:
+    layer, product = content.layer("areas"), content.product
+    shapes = layer.geometry.to_numpy()
+    detail = _DETAIL * np.minimum(np.sqrt(shapely.area(shapes)), product.grid.spacing)
+    # An edge that is straight in longitude and latitude curves in Web Mercator.
+    simple = shapely.segmentize(shapely.simplify(shapes, detail, preserve_topology=False), 0.5)
+    parts, owner = shapely.get_parts(simple, return_index=True)
+    rings, part = shapely.get_rings(parts, return_index=True)
+    paths: list[list[list[int]]] = [[] for _ in shapes]
+    for i, path in zip(owner[part].tolist(), paths_of(rings), strict=True):
+        paths[i].append(path)
+    # The first is the map of the zonation.
+    maps = [info.name for info in product.manifest.rasters if info.is_map]
+    maps = maps if 2 * len(maps) * len(layer) <= _MOST_AREA_VALUES else maps[:1]
+    classes = layer["zone_class"].fillna(-1) if product.manifest.zonation else [-1] * len(layer)
+    return {
+        "names": area_names(layer),
+        "classes": list(map(int, classes)),
+        "paths": paths,
+        "values": {
+            name: [_rounded(layer[f"{name}_{each}"].tolist()) for each in ("mean", "max")]
+            for name in maps
+        },
+    }
+
+
+def _rounded(values: list[float]) -> list[float | None]:
+    return [float(f"{each:.3g}") if each == each else None for each in values]
+
+
+# The basemap and the vector layers, packed for the page as deflated JSON.
+
+MOST_EVENTS = 200_000
+SOURCES = ("zones", "fault_surfaces", "faults")
+_MERCATOR_LIMIT = 85.0
+_MAIN_TOWNS = 400
+_WORLD_TOLERANCE_DEGREES = 0.15
+
+
+def overlays_of(content: Content) -> list[str]:
+    """Return the names of the layers that the page draws. Empty layers are left out."""
+    names = [each for each in ("contours", *SOURCES, "events") if content.count(each)]
+    if content.count("areas"):
+        names += ["areas", "classes"] if content.product.manifest.zonation else ["areas"]
+    return names
+
+
+def vector_packers(content: Content) -> dict[str, Callable[[], bytes]]:
+    """Return, by name, a function that packs each set of vectors that the page may ask for."""
+    packers: dict[str, Callable[[Content], Any]] = {"basemap": _basemap, "towns": _towns}
+    present = overlays_of(content)
+    if "events" in present:
+        packers["events"] = _events
+    if "areas" in present:
+        packers["areas"] = packed_areas
+    for name in SOURCES:
+        if name in present:
+            packers[name] = partial(_outlines, name)
+    for info in content.product.manifest.rasters:
+        if info.is_map and "contours" in present:
+            packers[f"contours/{info.name}"] = partial(_contours, info)
+    return {name: partial(_deflated, pack, content) for name, pack in packers.items()}
+
+
+def packed_classes(content: Content, info: RasterInfo) -> bytes:
+    """Pack the rings of each class, which is the area between two contours."""
+    return _deflated(partial(_classes, info), content)
+
+
+def _deflated(pack: Callable[[Content], Any], content: Content) -> bytes:
+    text = json.dumps(pack(content), separators=(",", ":"), allow_nan=False)
+    return zlib.compress(text.encode(), 3)
+
+
+def _basemap(content: Content) -> dict[str, Any]:
+    """Return a basemap that is detailed around the grid, and coarse elsewhere."""
+    west, south, east, north = content.surroundings
+    left, right, top = (west + east) / 2 - 180, (west + east) / 2 + 180, _MERCATOR_LIMIT
+    panels = [
+        (left, -top, west, top),
+        (east, -top, right, top),
+        (west, -top, east, south),
+        (west, north, east, top),
+    ]
+    world = [
+        basemap_for(b, _WORLD_TOLERANCE_DEGREES) for b in panels if b[0] < b[2] and b[1] < b[3]
+    ]
+    maps = [content.basemap, *world]
+    return {
+        **{
+            part.name: [paths_of(getattr(each, part.name)) for each in maps]
+            for part in fields(Basemap)
+        },
+        "frame": paths_of(shapely.box(*content.surroundings)),
+        "waterOpacity": water_opacity(content.product, content.basemap.land),
+    }
+
+
+def _towns(content: Content) -> list[list[Any]]:
+    """List every town on the grid and the main towns around it, the most important first."""
+    grid, towns = content.product.grid, towns_within(content.surroundings)
+    on_grid = grid.locate([town.lon for town in towns], [town.lat for town in towns])[2]
+    return [
+        [
+            town.lon,
+            town.lat,
+            town.population,
+            town.is_capital,
+            town.name,
+            town.region,
+            town.country,
+            town.country_code,
+            *town.other_names * inside,
+        ]
+        for rank, (town, inside) in enumerate(zip(towns, on_grid.tolist(), strict=True))
+        if inside or rank < _MAIN_TOWNS
+    ]
+
+
+def _events(content: Content) -> dict[str, list[Any]]:
+    """List the largest earthquakes in rising order of magnitude, so that large ones lie on top."""
+    shown = content.earthquakes().sort_values("magnitude", kind="stable").tail(MOST_EVENTS)
+    return {
+        "lon": content.product.grid.unwrap(shown.geometry.x).round(4).tolist(),
+        "lat": shown.geometry.y.round(4).tolist(),
+        "magnitude": shown["magnitude"].round(2).tolist(),
+        "date": [time.partition("T")[0] for time in shown["time_utc"]],
+    }
+
+
+def _outlines(name: str, content: Content) -> list[Any]:
+    features = content.layer(name)
+    simple = shapely.simplify(features.geometry.to_numpy(), content.product.grid.spacing / 100)
+    # An edge that is straight in longitude and latitude curves in Web Mercator.
+    shapes = shapely.segmentize(simple, 0.5)
+    labels = features["name"].fillna("").astype(str)
+    return [
+        {"label": label, "paths": paths_of(shape)}
+        for label, shape in zip(labels, shapes, strict=True)
+    ]
+
+
+def _contours(info: RasterInfo, content: Content) -> list[Any]:
+    grid, levels = content.product.grid, content.contours(info.name).groupby(["label", "dashed"])
+    return [
+        {
+            "label": label,
+            "dashed": bool(dashed),
+            "paths": paths_of(_simplified(lines.geometry.to_numpy(), grid)),
+        }
+        for (label, dashed), lines in levels
+    ]
+
+
+def _classes(info: RasterInfo, content: Content) -> list[list[list[int]]]:
+    grid, areas = content.product.grid, content.classes(info)
+    return [paths_of(_simplified(shapely.get_rings(shapely.get_parts(a)), grid)) for a in areas]
+
+
+def _simplified(lines: Shapes, grid: Grid) -> Shapes:
+    return np.asarray(shapely.simplify(lines, grid.spacing / 50, preserve_topology=False))
+
+
+# Rasters packed for the offline page: exact classes, and values to the digits that it prints.
+# A packed raster is seven planes of a byte a cell, deflated. They hold the class plus 1 (0 for
+# NaN), the caution, the decimal exponent plus 128, and from the lowest byte up the step in the
+# significant digits from the cell to the west, zigzag-coded. Smooth maps take about a byte a cell.
+
+# Cells times rasters. Beyond this the page would be too large to open, and holds a sample.
+_MOST_CELL_VALUES = 16_000_000
+
+
+def significant_digits(info: RasterInfo) -> int:
+    return {"constant": 4, "count": 7}.get(info.kind, 3)
+
+
+def stride_for(manifest: Manifest) -> int:
+    """Return n, where the page holds every nth cell of every nth row."""
+    return max(
+        1, math.ceil(math.sqrt(manifest.grid.size * len(manifest.rasters) / _MOST_CELL_VALUES))
+    )
+
+
+def packed_cells(product: Product, info: RasterInfo) -> bytes:
+    stride = stride_for(product.manifest)
+    names = filter(None, (info.name, info.support))
+    held = {name: product.raster(name)[::stride, ::stride] for name in names}
+    digits, exponents = _decimal(held[info.name], info)
+    steps = np.diff(digits, axis=1, prepend=0)
+    zigzag = (steps << 1) ^ (steps >> 63)
+    planes: list[NDArray[np.integer]] = [
+        classify(info.scale, held[info.name]) - NO_CLASS,
+        cautions(info, held),
+        exponents + 128,
+        *(zigzag >> shift for shift in (0, 8, 16, 24)),
+    ]
+    return zlib.compress(b"".join(plane.astype(np.uint8).tobytes() for plane in planes), 4)
+
+
+def _decimal(stored: Floats32, info: RasterInfo) -> tuple[Ints, Ints]:
+    """Return whole digits and exponents, such that each value rounds to digits x 10^exponent."""
+    values = np.nan_to_num(stored).astype(float)
+    leading = np.floor(np.log10(np.abs(values), out=np.zeros_like(values), where=values != 0))
+    exponents = leading + 1 - significant_digits(info)
+    if info.kind == "count":
+        exponents = np.maximum(exponents, 0)
+    digits = np.copysign(np.floor(np.abs(values) / 10**exponents + 0.5), values)
+    return digits.astype(np.int64), exponents.astype(np.int64)
+
+
+# Hazard curves packed for the offline page's chart, to within half a percent.
+# A rate is a whole number of steps in its logarithm above the least that is kept, and 0 below that.
+# A packed curve is two planes of bytes, low and high, each by level, row and column, deflated. They
+# hold the number's difference from the cell to the west, and then from the row above, zigzag-coded.
+
+RATE_STEP, LEAST_RATE = 0.01, 1e-7
+# Cells times levels, for all the measures together. Each takes about a third of a byte.
+_MOST_CURVE_VALUES = 12_000_000
+
+
+def curves_that_fit(manifest: Manifest) -> list[CurveInfo]:
+    """Return the curves of the first intensity measures, as many as the page has room for."""
+    values = np.cumsum([manifest.grid.size * len(curve.levels) for curve in manifest.curves])
+    return list(manifest.curves[: np.count_nonzero(values <= _MOST_CURVE_VALUES)])
+
+
+def packed_curves(product: Product, info: CurveInfo) -> bytes:
+    rates = np.fmax(product.bands(curve_file(info.name)), np.float32(LEAST_RATE))
+    steps = np.rint(np.log(rates / np.float32(LEAST_RATE)) / RATE_STEP).astype(np.int16)
+    for axis in (2, 1):
+        steps = np.diff(steps, axis=axis, prepend=np.int16(0))
+    zigzag = (steps << 1) ^ (steps >> 15)
+    planes = b"".join(plane.astype(np.uint8).tobytes() for plane in (zigzag, zigzag >> 8))
+    # Small differences hardly repeat, so only runs are looked for: that is quicker, and shorter.
+    packer = zlib.compressobj(strategy=zlib.Z_RLE)
+    return packer.compress(planes) + packer.flush()

@@ -1,1 +1,0 @@
-"""Compares a source model with the earthquakes that happened."""
