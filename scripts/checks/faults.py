@@ -15,7 +15,7 @@ from zonation.sources.logic_tree import LogicTree, shifted_models
 from zonation.sources.mfd import MFD
 from zonation.sources.model import Branch, Fault
 from zonation.sources.scaling import RuptureShape
-from zonation.sources.surfaces import FaultSurface, MeshSurface
+from zonation.sources.surfaces import FaultSurface, MeshSurface, MultiSurface
 
 
 def fault_of(case):
@@ -23,7 +23,8 @@ def fault_of(case):
         return [np.array(list(map(cases.wrapped, line))) for line in case[key]]
 
     if "planes" in case:
-        surface = MeshSurface.of_planes(lines("planes"))
+        first, *others = planes = tuple(map(MeshSurface.of_plane, lines("planes")))
+        surface = MultiSurface(planes) if others else first
     elif "edges" in case:
         surface = MeshSurface.of_edges(lines("edges"), case["mesh_km"])
     else:

@@ -10,13 +10,13 @@ from tests.studies import FAULT, ZONE, write_layer, write_study
 from zonation.geo.sphere import unit_vectors
 from zonation.gmm.imt import PGA
 from zonation.gmm.registry import BUILT_IN
+from zonation.hazard.disaggregation import Surroundings
 from zonation.hazard.engine import Engine
 from zonation.hazard.settings import Levels, Settings
 from zonation.hazard.sites import site_values
 from zonation.log import Log
 from zonation.pipeline.model import prepare
 from zonation.pipeline.site import design_problem, rock_at
-from zonation.site.disaggregation import Surroundings
 from zonation.site.hazard import nearby_sources
 from zonation.sources.logic_tree import LogicTree, shifted_models
 from zonation.study.file import find_study

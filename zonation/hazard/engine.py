@@ -1,10 +1,11 @@
-"""Hazard curves at any sites: the mean of a logic tree, and each path through it."""
+"""Hazard curves and maps by Cornell's (1968) method: a logic tree's mean and its realisations."""
 
 import copy
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from functools import cache, partial
+from typing import Self
 
 import numpy as np
 
@@ -14,30 +15,45 @@ from zonation.geo.sphere import Cap, compact_groups, unit_vectors
 from zonation.gmm.context import DISTANCE_FIELDS, RUPTURE_FIELDS, SITE_FIELDS, Context
 from zonation.gmm.imt import IMT, PGA
 from zonation.hazard.distributed.source import PreparedDistributed, prepared_points
-from zonation.hazard.prepared import ExceedanceRates, PreparedSource
+from zonation.hazard.occurrence import group_rates
+from zonation.hazard.ruptures import ExceedanceRates, PreparedSource
 from zonation.hazard.settings import Levels, Settings, kept_levels, motion_at, return_period_of
 from zonation.hazard.sites import SiteGroup, SiteNodes, SiteValues, records_of
 from zonation.hazard.tables import Tables
-from zonation.sources.logic_tree import LogicTree, Realisations, weighted_fractiles
+from zonation.sources.logic_tree import (
+    SITE_LABEL,
+    GmmBranches,
+    LogicTree,
+    Realisations,
+    weighted_fractiles,
+)
 from zonation.sources.model import Fault, Gridded, Source, Zone
+from zonation.sources.rupture_sets import RuptureSet
 
-
-def _prepared_fault(fault: Fault, settings: Settings, rake: float) -> PreparedSource:
-    """A study without faults does not load their code."""
-    from zonation.hazard.faults.source import PreparedFault
-
-    return PreparedFault(fault, settings, rake)
-
-
-_KINDS: dict[type[Source], Callable[[Any, Settings, float], PreparedSource]] = {
-    Zone: lambda zone, settings, _: PreparedDistributed(zone, settings),
-    Gridded: lambda grid, settings, _: prepared_points(grid, settings),
-    Fault: _prepared_fault,
-}
 # Sites are taken in groups no larger than this, in number and in radius.
 _GROUP_SITES = 256
 _GROUP_RADIUS_KM = 1000.0
 _GROUP_VALUES = 8_000_000
+
+# A source's annual rates of exceedance by site and level: for each of its branches that is asked
+# for, or else for their mean alone.
+_Term = Callable[[GmmBranches, tuple[int, ...] | None], Floats32]
+
+
+def _prepared(source: Source, settings: Settings, rakes: Mapping[float, float]) -> PreparedSource:
+    """A study does not load the code of the kinds that it lacks."""
+    if isinstance(source, Zone):
+        return PreparedDistributed(source, settings)
+    if isinstance(source, Gridded):
+        return prepared_points(source, settings)
+    if isinstance(source, Fault):
+        from zonation.hazard.faults.source import PreparedFault
+
+        return PreparedFault(source, settings, rakes[source.shape.rake])
+    from zonation.hazard.rupture_sets import PreparedRuptureSet
+
+    assert isinstance(source, RuptureSet)
+    return PreparedRuptureSet(source, settings, rakes)
 
 
 class Engine:
@@ -46,7 +62,7 @@ class Engine:
     def __init__(
         self, tree: LogicTree, levels: Levels, settings: Settings, site_params: SiteValues
     ) -> None:
-        """`ground` holds the distinct site values that curves will be asked for."""
+        """`site_params` holds the distinct site values that curves will be asked for."""
         self.tree = tree
         self.levels = levels
         self.settings = settings
@@ -54,62 +70,83 @@ class Engine:
             region: SiteNodes.of(records_of(site_params), [gmm.model for gmm, _ in gmms])
             for region, gmms in tree.gmms.items()
         }
-        rakes = {region: self._equivalent_rakes(region) for region in tree.gmm_nodes}
-        self._rakes = [rakes[tree.region_of(each)][each.shape.rake] for each in tree.sources]
+        self._rakes = {region: self._equivalent_rakes(region) for region in tree.gmm_nodes}
         # By their place in the tree; a source without earthquakes is left out.
         self.prepared = {
-            i: _KINDS[type(source)](source, settings.of_region(source.region), self._rakes[i])
-            for i, source in enumerate(tree.sources)
-            if source.mean_mfd.total_per_year
+            i: _prepared(each, settings.of_region(each.region), self._rakes[tree.region_of(each)])
+            for i, each in enumerate(tree.sources)
+            if each.mean_mfd.total_per_year
         }
         prepared = self.prepared.values()
         self._active = np.array(list(self.prepared), int)
         self._centres = np.array([each.cap.centre for each in prepared]).reshape(-1, 3).T
         self._radii_km = np.array([each.cap.radius_km for each in prepared])
-        self._reach_km = max((each.reach_km for each in prepared), default=0.0)
-        self.tables = Tables(levels, settings, self._reach_km, max(np.size(site_params), 1))
+        self._farthest_km = max((each.farthest_km for each in prepared), default=0.0)
+        self.tables = Tables(levels, settings, self._farthest_km, max(np.size(site_params), 1))
+        self._labelled = {
+            label: Engine(tree.for_label(label), levels, settings, site_params)
+            for label in tree.gmms_by_label
+            if label in site_params[SITE_LABEL]
+        }
 
     def at(self, levels: Levels) -> Self:
-        """For one site and some of its measures, with the same sources and tables of its own."""
+        """For one site and some of its IMTs, with the same sources and tables of its own."""
         other = copy.copy(self)
-        other.levels, other.tables = levels, Tables(levels, self.settings, self._reach_km, 1)
+        other.levels, other.tables = levels, Tables(levels, self.settings, self._farthest_km, 1)
         return other
+
+    def by_label(self, site_params: SiteValues) -> Iterator[tuple[int, "Engine", Ints]]:
+        """Each label of these sites, the engine that has its GMMs, and which sites have it."""
+        labels = site_params[SITE_LABEL] if self._labelled else np.zeros(np.size(site_params))
+        for label in map(int, np.unique(labels)):
+            yield label, self._labelled.get(label, self), np.flatnonzero(labels == label)
 
     def mean(self, lon: Floats, lat: Floats, site_params: SiteValues) -> Floats32:
         """The weighted mean of the annual rates of exceedance, by site and level."""
-        out = np.zeros((lon.size, self.levels.size), np.float32)
-        for which, sites in self._groups(lon, lat, site_params, _GROUP_SITES):
-            for i, rates in self._terms(sites, lambda _: True):
-                out[which] += self._mean_of(i, rates)
+        out, vectors = np.zeros((lon.size, self.levels.size), np.float32), unit_vectors(lon, lat)
+        for _, engine, own in self.by_label(site_params):
+            for which, sites in engine._groups(vectors[:, own], site_params[own], _GROUP_SITES):
+                for i, term in engine._terms(sites, lambda _: True):
+                    out[own[which]] += engine._mean_of(i, term)
         return out
 
     def mean_by_source(self, lon: float, lat: float, site_params: SiteValues | float) -> Floats32:
         """What each source adds to the mean at one site, by source and level."""
         out = np.zeros((len(self.tree.sources), self.levels.size), np.float32)
-        for _, sites in self._groups(np.array([lon]), np.array([lat]), records_of(site_params), 1):
-            for i, rates in self._terms(sites, lambda _: False):
-                out[i] = self._mean_of(i, rates)[0]
+        for i, term in self._terms_at(unit_vectors([lon], [lat]), site_params, self.prepared):
+            out[i] = self._mean_of(i, term)[0]
         return out
+
+    def by_branch(
+        self, vector: Floats, site_params: SiteValues | float, sources: Container[int]
+    ) -> dict[int, Floats32]:
+        """At one site: the rates of some sources by GMM branch, source branch and level."""
+        found = {}
+        for i, term in self._terms_at(vector, site_params, sources):
+            source = self.tree.sources[i]
+            gmms, every = self.tree.gmms[self.tree.region_of(source)], range(len(source.branches))
+            found[i] = np.array([term(((g.alone(), 1.0),), tuple(every))[:, 0] for g, _ in gmms])
+        return found
 
     def along(
         self, realisations: Realisations, lon: Floats, lat: Floats, site_params: SiteValues
     ) -> Iterator[tuple[Ints, Floats32]]:
-        """For a few sites at a time: which they are, and the rates by path, site and level."""
+        """For a few sites at a time: which they are; the rates by realisation, site and level."""
         count = realisations.weight.size
         most = min(_GROUP_SITES, max(1, _GROUP_VALUES // (count * self.levels.size)))
-        for which, sites in self._groups(lon, lat, site_params, most):
+        for which, sites in self._groups(unit_vectors(lon, lat), site_params, most):
             out = np.zeros((count, which.size, self.levels.size), np.float32)
-            for i, rates in self._terms(sites, lambda source: len(source.branches) == 1):
-                self._add_realisations(out, realisations, i, rates)
+            for i, term in self._terms(sites, lambda x: bool(x.group) or len(x.branches) == 1):
+                self._add_realisations(out, realisations, i, term)
             yield which, out
 
-    def _mean_of(self, index: int, rates: ExceedanceRates) -> Floats32:
+    def _mean_of(self, index: int, term: _Term) -> Floats32:
         source = self.tree.sources[index]
         gmms = self.tree.gmms[self.tree.region_of(source)]
-        return np.asarray(self.tree.weight_of(source) * rates(gmms, None)[0])
+        return np.asarray(self.tree.weight_of(source) * term(gmms, None)[0])
 
     def _add_realisations(
-        self, out: Floats32, realisations: Realisations, index: int, rates: ExceedanceRates
+        self, out: Floats32, realisations: Realisations, index: int, term: _Term
     ) -> None:
         source, branch = self.tree.sources[index], realisations.branch[index]
         region = self.tree.region_of(source)
@@ -118,31 +155,58 @@ class Engine:
             if not takers.size:
                 continue
             taken, position = np.unique(branch[takers], return_inverse=True)
-            mfds = [source.branches[k].rates for k in taken] if source.branches[1:] else None
-            by_branch = rates(((gmm.alone(), 1.0),), mfds)
-            for path, k in zip(takers, position, strict=True):
-                out[path] += by_branch[k]
+            by_branch = term(((gmm.alone(), 1.0),), tuple(taken) if source.branches[1:] else None)
+            for realisation, k in zip(takers, position, strict=True):
+                out[realisation] += by_branch[k]
+
+    def _terms_at(
+        self, vector: Floats, site_params: SiteValues | float, sources: Container[int]
+    ) -> Iterator[tuple[int, _Term]]:
+        ((_, sites),) = self._groups(vector, records_of(site_params), 1)
+        return ((i, term) for i, term in self._terms(sites, lambda _: False) if i in sources)
 
     def _terms(
-        self, sites: Mapping[str, SiteGroup], may_pool: Callable[[Source], bool]
-    ) -> Iterator[tuple[int, ExceedanceRates]]:
-        """The sources in range. Of those that are pooled, the first stands for all."""
-        pools: dict[object, list[int]] = defaultdict(list)
+        self, sites: Mapping[str, SiteGroup], may_join: Callable[[Source], bool]
+    ) -> Iterator[tuple[int, _Term]]:
+        """The sources in range. Of those that make one term, the first stands for all."""
+        together: dict[object, list[int]] = defaultdict(list)
         cap = next(iter(sites.values())).cap
         for i in self._active[cap.gap_km(self._centres) < self._radii_km].tolist():
-            source = self.tree.sources[i]
-            alike = (type(source), self.tree.region_of(source), source.source_model, self._rakes[i])
-            pools[alike if self.prepared[i].poolable and may_pool(source) else i].append(i)
-        for first, *rest in pools.values():
+            source, region = self.tree.sources[i], self.tree.region_of(self.tree.sources[i])
+            rake = self._rakes[region][source.shape.rake] if isinstance(source, Fault) else None
+            is_pooled = self.prepared[i].poolable and may_join(source)
+            together[source.group or ((region, source.source_model, rake) if is_pooled else i)] += [
+                i
+            ]
+        for first, *rest in together.values():
+            source = self.tree.sources[first]
+            here = sites[self.tree.region_of(source)]
+            if source.group:
+                yield from self._group_terms([first, *rest], here, may_join(source))
+                continue
             others = [self.prepared[i] for i in rest]
-            here = sites[self.tree.region_of(self.tree.sources[first])]
-            yield first, self.prepared[first].distribution(self.tables, here, others)
+            rates = self.prepared[first].exceedance(self.tables, here, others)
+            yield first, partial(_of_branches, source, rates)
+
+    def _group_terms(
+        self, indices: Sequence[int], sites: SiteGroup, join: bool
+    ) -> Iterator[tuple[int, _Term]]:
+        """One term for a group of dependent sources, or else each member's share of it."""
+        members = [
+            (self.tree.sources[i], self.prepared[i].exceedance(self.tables, sites, ()))
+            for i in indices
+        ]
+        by_member = cache(partial(group_rates, members, self.levels))
+        if join:
+            yield indices[0], lambda *branches: by_member.__wrapped__(*branches).sum(axis=0)
+        for k, i in enumerate(() if join else indices):
+            yield i, partial(lambda k, *branches: by_member(*branches)[k], k)
 
     def _groups(
-        self, lon: Floats, lat: Floats, site_params: SiteValues, most: int
+        self, vectors: Floats, site_params: SiteValues, most: int
     ) -> Iterator[tuple[Ints, dict[str, SiteGroup]]]:
-        """The same sites for each region, whose models need values of their own."""
-        vectors, records = unit_vectors(lon, lat), records_of(site_params)
+        """The same sites for each region, whose GMMs need values of their own."""
+        records = records_of(site_params)
         for which in compact_groups(vectors, most, _GROUP_RADIUS_KM):
             here = np.ascontiguousarray(vectors[:, which])
             cap, values = Cap.around(here), records[which]
@@ -152,7 +216,7 @@ class Engine:
     def _equivalent_rakes(self, region: str) -> dict[float, float]:
         """For each rake, one that stands for all those that a region's models treat the same."""
         served = [each for each in self.tree.sources if self.tree.region_of(each) == region]
-        rakes = sorted({source.shape.rake for source in served})
+        rakes = sorted({rake for source in served for rake in source.rakes})
         sizes, near = np.array([[5.0], [7.0]]), np.array([10.0])
         signatures = [np.zeros((1, len(rakes)))]
         for gmm, _ in self.tree.gmms[region] if rakes[1:] else ():
@@ -171,19 +235,25 @@ class Engine:
         }
 
 
-# The values of hazard maps, read off the curves of a block of cells at a time.
+def _of_branches(
+    source: Source, rates: ExceedanceRates, gmms: GmmBranches, branches: Sequence[int] | None
+) -> Floats32:
+    return rates(gmms, [source.branches[k].rates for k in branches] if branches else None)
 
 
 @dataclass(frozen=True)
 class HazardMaps:
-    """The maps are each measure at each return period, then each acceleration's return period."""
+    """The values of maps, read off the curves of a block of cells at a time.
+
+    The maps are each IMT at each return period, then each acceleration's return period.
+    """
 
     engine: Engine
     grid: Grid
     measures: list[IMT]
     return_periods: list[float]
     accelerations_g: list[float]
-    paths: Realisations | None  # for the fractiles
+    realisations: Mapping[int, Realisations]  # for the fractiles, by the label of the sites
     fractiles: list[float]
 
     @property
@@ -206,16 +276,17 @@ class HazardMaps:
         mean[known] = self.engine.mean(*places)
         maps = np.full((*self.shape[:2], ground.size), np.nan)
         maps[0][:, known] = self._read(mean[known])
-        if self.paths:
+        for label, engine, own in self.engine.by_label(places[2]) if self.fractiles else ():
             by_map = [each for each in self.measures for _ in self.return_periods]
             by_map += [PGA] * len(self.accelerations_g)
-            weights = [self.engine.tree.weights_of(self.paths, each) for each in by_map]
-            # A fractile of the paths' map values is the map value of that fractile of their curves.
-            for which, rates in self.engine.along(self.paths, *places):
-                by_path = np.moveaxis(self._read(rates), 1, -1)
+            realisations = self.realisations[label]
+            weights = [engine.tree.weights_of(realisations, each) for each in by_map]
+            # A fractile of their map values is the map value of that fractile of their curves.
+            for which, rates in engine.along(realisations, *(each[own] for each in places)):
+                values = np.moveaxis(self._read(rates), 1, -1)
                 for row, weight in enumerate(weights):
-                    found = weighted_fractiles(by_path[row], weight, self.fractiles)
-                    maps[1:, row, known[which]] = found
+                    found = weighted_fractiles(values[row], weight, self.fractiles)
+                    maps[1:, row, known[own[which]]] = found
         maps[:, self.motions :] = return_period_of(maps[:, self.motions :])
         return maps, [mean[:, levels.columns_of(m, kept_levels(m))] for m in self.measures]
 

@@ -31,6 +31,11 @@ class Settings:
         return self.truncation != 0
 
     @property
+    def sigmas(self) -> float:
+        """Where the normal distribution is cut. It may be infinite."""
+        return np.inf if self.truncation is None else float(self.truncation)
+
+    @property
     def refinement(self) -> float:
         """Without scatter, exceedance is a step in distance, which takes finer spacing to find."""
         return 1.0 if self.scatter else 8.0

@@ -1,7 +1,8 @@
 """Tables of the probability of exceeding each level, by distance. Each is made on demand."""
 
+import itertools
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -9,7 +10,8 @@ import numpy as np
 from zonation.arrays import Floats, Floats32, Ints
 from zonation.cache import Cache
 from zonation.compiled import inlined, kernel
-from zonation.gmm.context import DISTANCE_FIELDS, RUPTURE_FIELDS, Context, Distance
+from zonation.gmm.context import Context
+from zonation.gmm.imt import IMT
 from zonation.hazard.settings import Levels, Settings
 from zonation.hazard.sites import SiteParameters
 from zonation.sources.logic_tree import GmmBranches
@@ -28,16 +30,21 @@ class DistanceBins(NamedTuple):
     lookup: Ints
 
     @classmethod
-    def of(cls, reach_km: float, growth: float) -> Self:
-        """Gaps of `growth` times the distance, till two bins are past reach."""
+    def of(cls, farthest_km: float, growth: float) -> Self:
+        """Gaps of `growth` times the distance, till two bins lie beyond `farthest_km`."""
         km = [0.0, growth * _NEAR_FIELD_KM]
-        while km[-2] <= reach_km:
+        while km[-2] <= farthest_km:
             km.append(km[-1] + growth * (km[-1] + _NEAR_FIELD_KM))
         return cls.at(np.array(km))
 
     @classmethod
     def at(cls, km: Floats) -> Self:
         return cls(km, np.searchsorted(km, km[1] * np.arange(km[-1] // km[1] + 2), "right") - 1)
+
+
+def distance_at(bins: Ints, growth: float) -> Floats:
+    """The distances in km of these bins of `DistanceBins.of`."""
+    return np.asarray(_NEAR_FIELD_KM * ((1 + growth) ** bins - 1))
 
 
 @inlined
@@ -131,6 +138,10 @@ def _upper_tail(x: np.float32) -> np.float32:
 
 
 _GROWTH = 0.02
+# GMMs are evaluated for this many ruptures at a time, which stay in the processor's cache.
+_CONTEXTS_AT_ONCE = 16_384
+# The branches of one GMM: what each adds to the log median, and its weight.
+Shifts = tuple[tuple[float, float], ...]
 # Each kind of ground needs tables of its own, so the cache grows with them, up to the most.
 _CACHE_BYTES, _MOST_BYTES, _PARTS_BYTES = 400 * 2**20, 1000 * 2**20, 300 * 2**20
 
@@ -139,13 +150,13 @@ class Tables:
     """Rows are distance bins and columns are levels. Safe to share between threads."""
 
     def __init__(
-        self, levels: Levels, settings: Settings, reach_km: float, site_kinds: int
+        self, levels: Levels, settings: Settings, farthest_km: float, site_kinds: int
     ) -> None:
-        """`reach_km` bounds any distance to a rupture in range; `grounds` counts kinds of site."""
+        """`farthest_km` bounds any distance in range. `site_kinds` counts sets of parameters."""
         self.levels = levels
         self.settings = settings
         self.growth = _GROWTH / settings.refinement
-        self.bins = DistanceBins.of(reach_km, self.growth)
+        self.bins = DistanceBins.of(farthest_km, self.growth)
         self.cache = Cache(min(site_kinds * _CACHE_BYTES, _MOST_BYTES))
         # For the tables that others are summed from, which are many and must not push those out.
         self.parts = Cache(_PARTS_BYTES)
@@ -184,28 +195,40 @@ class Tables:
 
         The other arguments are those of `Context`: a number, or an entry for each row.
         """
-        context = self.context(site_params, magnitude, distance_km, **fields)
-        truncation = self.settings.truncation
-        sigmas = FURTHEST_SIGMAS if truncation is None else min(float(truncation), FURTHEST_SIGMAS)
+        columns = {"magnitude": magnitude, "distance_km": distance_km, **fields}
+        sigmas = min(self.settings.sigmas, FURTHEST_SIGMAS)
         table = np.zeros((distance_km.size, self.levels.size), np.float32)
-        evaluated: dict[Hashable, tuple[Floats, Floats]] = {}
-        for gmm, weight in gmms:
-            imts = [imt for imt in self._ln_levels if gmm.factor(imt)]
-            # Motions that differ only by a shift of the median share one evaluation.
-            if imts and (key := (id(gmm.model), *imts)) not in evaluated:
-                evaluated[key] = gmm.model.evaluate(imts, context, self.settings.scatter)
-            for i, imt in enumerate(imts):
-                ln_median, sigma = (each[i] for each in evaluated[key])
-                add_exceedance(
-                    table,
-                    self.levels.columns[imt].start,
-                    float(weight * gmm.factor(imt)),
-                    ln_median + gmm.ln_shift,
-                    np.array(sigma, float),
-                    self._ln_levels[imt],
-                    sigmas,
-                )
+        for imt, shifts, ln_median, sigma in self.distributions(gmms, site_params, columns):
+            first, ln_levels = self.levels.columns[imt].start, self._ln_levels[imt]
+            for shift, weight in shifts:
+                add_exceedance(table, first, weight, ln_median + shift, sigma, ln_levels, sigmas)
         return table
+
+    def distributions(
+        self, gmms: GmmBranches, site_params: SiteParameters, columns: Mapping[str, Any]
+    ) -> Iterator[tuple[IMT, Shifts, Floats, Floats]]:
+        """For each GMM and IMT: its branches, and a log median and a sigma for each distance.
+
+        `columns` are the arguments of `context`. Branches that differ only by a shift of the
+        median share one evaluation.
+        """
+        models = {id(gmm.model): gmm.model for gmm, _ in gmms}
+        shifts: dict[int, dict[IMT, Shifts]] = {}
+        for (gmm, weight), imt in itertools.product(gmms, self._ln_levels):
+            if factor := gmm.factor(imt):
+                own = shifts.setdefault(id(gmm.model), {})
+                own[imt] = (*own.get(imt, ()), (gmm.ln_shift, float(weight * factor)))
+        size = columns["distance_km"].size
+        contexts = [
+            self.context(site_params, **{k: _part(x, start, size) for k, x in columns.items()})
+            for start in range(0, size, _CONTEXTS_AT_ONCE)
+        ]
+        for key, by_imt in shifts.items():
+            imts, scatter = list(by_imt), self.settings.scatter
+            parts = [models[key].evaluate(imts, each, scatter) for each in contexts]
+            for i, imt in enumerate(imts):
+                ln_median, sigma = (np.concatenate([each[k][i] for each in parts]) for k in (0, 1))
+                yield imt, by_imt[imt], ln_median, sigma
 
     def context(
         self,
@@ -222,18 +245,8 @@ class Tables:
         return Context(np.atleast_1d(magnitude), distance_km, **fields, **site_params.fields)
 
 
-def by_distance(gmms: GmmBranches) -> dict[Distance, GmmBranches]:
-    """The models sorted by the distance that they lead with."""
-    return {
-        metric: tuple(each for each in gmms if each[0].model.distance is metric)
-        for metric in dict.fromkeys(gmm.model.distance for gmm, _ in gmms)
-    }
-
-
-def needs_of(gmms: GmmBranches) -> frozenset[str]:
-    """What these models read of a rupture, besides its magnitude, rake and leading distance."""
-    needs = frozenset[str]().union(*(gmm.model.needs for gmm, _ in gmms))
-    return needs & (DISTANCE_FIELDS | RUPTURE_FIELDS) - {"rake"}
+def _part(values: Any, start: int, size: int) -> Any:
+    return values[start : start + _CONTEXTS_AT_ONCE] if np.shape(values) == (size,) else values
 
 
 def key_of(gmms: GmmBranches) -> Hashable:

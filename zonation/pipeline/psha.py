@@ -56,11 +56,12 @@ def psha_rasters(
     measures = [IMT.parse(name) for name in hazard.measures]
     settings = model.settings
     levels = Levels.for_maps(measures, hazard.accelerations, settings.scatter)
-    paths = paths_of(hazard, tree, log) if hazard.fractiles else None
+    realisations = {0: realisations_of(hazard, tree, log)} if hazard.fractiles else {}
+    for label in tree.gmms_by_label if hazard.fractiles else ():
+        realisations[label] = tree.for_label(label).realisations(hazard.samples, hazard.seed)
     engine = Engine(tree, levels, settings, distinct)
-    job = HazardMaps(
-        engine, grid, measures, hazard.return_periods, hazard.accelerations, paths, hazard.fractiles
-    )
+    asked = hazard.return_periods, hazard.accelerations
+    job = HazardMaps(engine, grid, measures, *asked, realisations, hazard.fractiles)
     curves = list(map(curve_info, measures))
     values = np.empty(job.shape, np.float32)
     blocks = grid.blocks(TILE_SIDE)
@@ -88,7 +89,7 @@ def blank_rasters(blank: BlankHazard, grid: Grid) -> list[Raster]:
     return blank_maps(grid.shape, blank.reason, measures, *asked)
 
 
-def paths_of(hazard: HazardSection, tree: LogicTree, log: Log) -> Realisations:
+def realisations_of(hazard: HazardSection, tree: LogicTree, log: Log) -> Realisations:
     paths = tree.realisations(hazard.samples, hazard.seed)
     count = plural(paths.weight.size, "path")
     if paths.sampled:

@@ -27,7 +27,7 @@ from zonation.notes import Note
 from zonation.paths import expanded
 from zonation.pipeline.history import history_rasters
 from zonation.pipeline.model import Analysis, HazardModel, prepare
-from zonation.pipeline.psha import ground_at, paths_of, psha_rasters
+from zonation.pipeline.psha import ground_at, psha_rasters, realisations_of
 from zonation.publish.report.page import REPORTS, report_folder, write_report
 from zonation.publish.report.site.report import report_of
 from zonation.site.design_basis import DesignProblem
@@ -38,7 +38,7 @@ from zonation.site.results import LeftOutError, Noted, with_distinct_names
 from zonation.site.rock import Rock
 from zonation.site.summary import TITLES, SiteResults
 from zonation.site.time_histories import time_histories
-from zonation.sources.model import Fault
+from zonation.sources.logic_tree import SITE_LABEL
 from zonation.store.text import plain_data
 from zonation.study.file import find_study
 from zonation.study.schema import HazardSection, SiteSection
@@ -151,6 +151,7 @@ def rock_at(model: HazardModel, place: Place, log: Log) -> Rock:
     model.check_ranges(ground["vs30"], log)
     measures = [IMT.parse(name) for name in section.measures]
     tree = replace(model.tree, sources=with_distinct_names(model.tree.sources))
+    tree = tree.for_label(int(ground[SITE_LABEL][0])) if tree.gmms_by_label else tree
     return Rock.of(tree, model.settings, measures, section.accelerations, place, ground)
 
 
@@ -163,7 +164,7 @@ def design_problem(
         rock,
         [(each.name, each.geometry) for each, _ in inputs.features("zones")],
         [(each.name, each.geometry) for each, _ in inputs.features("faults")],
-        [each for each in analysis.sources if isinstance(each, Fault)],
+        [fault for source in analysis.sources for fault in source.faults],
         inputs.catalogue.usable() if inputs.catalogue else None,
         site.largest_observed,
         (site.ambient.a, site.ambient.b) if site.ambient else None,
@@ -186,7 +187,7 @@ def _history(analysis: Analysis, place: Place) -> SiteHistory:
 def _hazard(rock: Rock | None, section: HazardSection, years: list[float], log: Log) -> SiteHazard:
     if not rock:
         raise LeftOutError("The study has no [hazard] section.")
-    paths = paths_of(section, rock.engine.tree, log)
+    paths = realisations_of(section, rock.engine.tree, log)
     return site_hazard(rock, paths, map(IMT.parse, section.measures), section.fractiles, years)
 
 

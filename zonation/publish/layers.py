@@ -23,8 +23,8 @@ from zonation.publish.content import Content
 from zonation.publish.scales import classify, number_text
 from zonation.publish.style import full_caption
 from zonation.publish.surface import Surface
-from zonation.sources.model import Fault, Gridded, Source, planes_text
-from zonation.sources.surfaces import MeshSurface
+from zonation.sources.model import Gridded, Source, planes_text
+from zonation.sources.surfaces import FaultSurface
 from zonation.store.manifest import AreaRule, RasterInfo, ZonationInfo
 from zonation.store.product import Product, raster_file
 from zonation.store.sample import WELL_SUPPORTED, caution_texts, sample
@@ -90,10 +90,10 @@ def _text(value: Any) -> str:
 
 
 def fault_surfaces_frame(sources: Iterable[Source], grid: Grid) -> GeoDataFrame:
-    """Outline each mesh fault as seen from above. A vertical fault becomes a narrow strip."""
+    """Outline each fault that is not simple, as seen from above. A vertical one is a strip."""
     rows, shapes = [], []
-    for fault in sources:
-        if isinstance(fault, Fault) and isinstance(fault.surface, MeshSurface):
+    for fault in (fault for source in sources for fault in source.faults):
+        if not isinstance(fault.surface, FaultSurface):
             rates, (top, bottom) = fault.mean_mfd, fault.depth_range_km
             magnitudes = rates.magnitude[rates.rate_per_year > 0].tolist() or [np.nan]
             rows.append(

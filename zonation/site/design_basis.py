@@ -23,7 +23,7 @@ from zonation.site.results import LeftOutError, Noted
 from zonation.site.rock import Rock
 from zonation.sources.mfd import MFD
 from zonation.sources.model import Distributed, Fault, Gridded, Source, Zone
-from zonation.sources.surfaces import MeshSurface
+from zonation.sources.surfaces import FaultSurface
 
 # Design earthquakes, their peak motions and the design spectrum, after Basham (1975).
 
@@ -255,9 +255,8 @@ class DesignProblem:
             for outline, parts in self._zones()
             if not self._in(outline)
         ]
-        for i, source in enumerate(self._sources):
-            if isinstance(source, Fault):
-                placed.append((*self._on_fault(i, source), _where_present(source)))
+        for fault in (fault for source in self._sources for fault in source.faults):
+            placed.append((*self._on_fault(fault), _where_present(fault)))
         for km, depth_km, parts in placed:
             source = parts[0][0]
             if km > self._reach_km(source.region):
@@ -276,13 +275,12 @@ class DesignProblem:
         top_km = fault.depth_range_km[0]
         return max(top_km, self.depth_km) if top_km > _DEEP_KM else self.depth_km
 
-    def _on_fault(self, index: int, fault: Fault) -> tuple[float, float]:
+    def _on_fault(self, fault: Fault) -> tuple[float, float]:
         """The distance and the depth. An interface may lie deeper than the design depth."""
         km = fault.surface.trace_distance_km(self._vector)
-        if not isinstance(fault.surface, MeshSurface):
+        if isinstance(fault.surface, FaultSurface):
             return km, self._top_depth(fault)
-        seen = self.rock.surroundings.ruptures.get(index, {}).values() if self.rock else ()
-        nearest_km = min((each.nearest_km for each in seen if each.row.size), default=km)
+        nearest_km = fault.surface.rupture_distance_km(self._vector)
         # Far away, a small error in either distance is a large one in the depth.
         depth_km = min(math.sqrt(max(nearest_km**2 - km**2, 0)), fault.depth_range_km[1])
         return km, max(round(depth_km), self.depth_km)

@@ -10,23 +10,21 @@ import numpy as np
 
 from zonation.arrays import Columns, Floats
 from zonation.gmm.imt import IMT, PGA
+from zonation.hazard.disaggregation import (
+    DISTANCE_EDGES_KM,
+    EPSILON_EDGES,
+    MAGNITUDE_EDGES,
+    Disaggregation,
+)
 from zonation.hazard.settings import Levels
 from zonation.site.curves import Curves, SiteCurve, UniformSpectrum, uniform_spectra
-from zonation.site.disaggregation import EPSILON_EDGES, MAGNITUDE_EDGES, Disaggregation
 from zonation.site.results import LeftOutError, Noted
 from zonation.site.rock import Rock
-from zonation.site.ruptures import DISTANCE_EDGES_KM
 from zonation.sources.logic_tree import LogicTree, Realisations, weighted_fractiles
 from zonation.sources.model import (
-    Distributed,
-    Fault,
-    Gridded,
-    NodalPlane,
     Node,
-    Source,
     planes_text,
 )
-from zonation.sources.surfaces import MeshSurface
 
 # The sources in range of a site, and how they rupture.
 
@@ -45,29 +43,13 @@ class NearbySource:
 def nearby_sources(rock: Rock) -> list[NearbySource]:
     """List the sources, nearest first. Those that differ only in distance are listed once."""
     nearest: dict[tuple[str, str, str, float, float, str], float] = {}
-    for index, views in rock.surroundings.ruptures.items():
+    for index in rock.surroundings.ruptures:
         source = rock.engine.tree.sources[index]
-        assert isinstance(source, Distributed | Fault)
-        key = source.name, _kind(source), source.region, *source.depth_range_km, _planes(source)
-        km = min((each.nearest_km for each in views.values() if each.row.size), default=math.inf)
-        nearest[key] = min(km, nearest.get(key, math.inf))
+        planes = planes_text(source.nodal_planes)
+        key = source.name, source.kind, source.region, *source.depth_range_km, planes
+        nearest[key] = min(rock.surroundings.nearest_km(index), nearest.get(key, math.inf))
     ranked = sorted(nearest.items(), key=lambda item: item[1])
     return [NearbySource(*key[:3], km, *key[3:]) for key, km in ranked]
-
-
-def _kind(source: Source) -> str:
-    if isinstance(source, Gridded):
-        return "grid" if any(source.cell_degrees) else "points"
-    return "fault" if isinstance(source, Fault) else "zone"
-
-
-def _planes(source: Distributed | Fault) -> str:
-    if isinstance(source, Distributed):
-        return planes_text(source.nodal_planes)
-    if isinstance(source.surface, MeshSurface):
-        return ""
-    strike = round(math.degrees(math.atan2(*source.surface.dip_direction)) - 90) % 360
-    return planes_text([NodalPlane(1, strike, source.surface.dip, source.shape.rake)])
 
 
 # Each logic-tree node's share of the variance of an annual rate (AMEC 2011, 5.2.2).

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from zonation.geo.sphere import wrap_longitude
 from zonation.notes import Note
-from zonation.sources.model import Fault, Source, Zone
+from zonation.sources.model import Gridded, Source
 
 
 class LeftOutError(Exception):
@@ -39,7 +39,7 @@ def with_distinct_names(sources: Sequence[Source]) -> tuple[Source, ...]:
 
 
 def _place(source: Source) -> str:
-    if not isinstance(source, Zone | Fault):
+    if isinstance(source, Gridded):
         return ""
-    middle = (source.outline if isinstance(source, Zone) else source.trace).centroid
+    middle = source.drawn.centroid
     return f" (near {wrap_longitude(middle.x):.2f}, {middle.y:.2f})"

@@ -10,11 +10,11 @@ from zonation.arrays import Floats
 from zonation.errors import ZonationError
 from zonation.geo.sphere import unit_vectors
 from zonation.gmm.imt import IMT, PGA
+from zonation.hazard.disaggregation import Disaggregation, Surroundings
 from zonation.hazard.engine import Engine
 from zonation.hazard.settings import Levels, Settings
 from zonation.hazard.sites import SiteValues
 from zonation.site.curves import Curves, SiteCurve
-from zonation.site.disaggregation import Disaggregation, Surroundings
 from zonation.sources.logic_tree import LogicTree
 
 # The maps' levels are sparse above 10 g, where the rarest spectra can lie.
@@ -69,7 +69,7 @@ class Rock:
 
     @property
     def vs30(self) -> float:
-        return self.surroundings.ground.vs30
+        return self.surroundings.site_params.vs30
 
     def disaggregate(
         self, measure: IMT, return_periods: Sequence[float]

@@ -131,7 +131,7 @@ def _scenario(
     (found,) = rock.disaggregate(spectral(rock.curves)[anchor], [uniform.return_period]).values()
     (region, mean), *_ = found.by_region.items()
     tree, magnitude, km = rock.engine.tree, mean.magnitude, mean.distance_km
-    rake, ground = tree.sources[mean.source].shape.rake, rock.surroundings.ground
+    rake, ground = tree.sources[mean.source].shape.rake, rock.surroundings.site_params
     earthquake = rock.engine.tables.context(
         ground, magnitude, np.array([km]), rake=rake, **mean.fields
     )

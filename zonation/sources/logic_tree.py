@@ -14,6 +14,8 @@ from zonation.sources.model import Node, Source
 
 # Keefer & Bodily (1983): the 5th, 50th and 95th percentiles of a normal distribution.
 THREE_POINTS = ((-1.645, 0.185), (0.0, 0.63), (1.645, 0.185))
+# The site parameter that picks a logic tree of GMMs, where a model has several.
+SITE_LABEL = "ilabel"
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,13 @@ class LogicTree:
     sources: tuple[Source, ...]
     gmms: Mapping[str, GmmBranches]  # by tectonic region; "" serves the regions not named
     source_models: Mapping[str, float] = field(default_factory=dict)
+    # For the sites whose `SITE_LABEL` has each value: branches that replace those of `gmms`.
+    gmms_by_label: Mapping[int, Mapping[str, GmmBranches]] = field(default_factory=dict)
+
+    def for_label(self, label: int) -> "LogicTree":
+        """The tree of the sites that have this label."""
+        gmms = {**self.gmms, **self.gmms_by_label.get(label, {})}
+        return replace(self, gmms=gmms, gmms_by_label={})
 
     def region_of(self, source: Source) -> str:
         return source.region if source.region in self.gmms else ""
@@ -89,8 +98,13 @@ class LogicTree:
     @property
     def needs(self) -> frozenset[str]:
         """The fields of a `Context` that any of its models reads."""
-        models = (gmm.model for gmms in self.gmms.values() for gmm, _ in gmms)
-        return frozenset(name for model in models for name in model.needs)
+        needs = (gmm.model.needs for _, gmms in self.every_gmm_node() for gmm, _ in gmms)
+        return frozenset([SITE_LABEL] if self.gmms_by_label else []).union(*needs)
+
+    def every_gmm_node(self) -> Iterator[tuple[str, GmmBranches]]:
+        """Each tectonic region with its branches, for the sites of every label."""
+        for by_region in (self.gmms, *self.gmms_by_label.values()):
+            yield from by_region.items()
 
     def at(self, imt: IMT) -> "LogicTree":
         """Return the tree with the weights that its ground-motion models have for one measure."""
@@ -121,7 +135,7 @@ class LogicTree:
         self, max_distance_km: Mapping[str, float], vs30: tuple[float, float]
     ) -> Iterator[str]:
         """Sentences on where a model is used outside the ranges that its authors give."""
-        for region, gmms in self.gmms.items():
+        for region, gmms in self.every_gmm_node():
             served = [each for each in self.sources if self.region_of(each) == region]
             magnitudes = np.concatenate([*(each.mean_mfd.magnitude for each in served), []])
             for gmm, _ in gmms if magnitudes.size else ():

@@ -1,22 +1,30 @@
-"""Sources as the engine takes them."""
+"""Sources as the engine takes them.
 
+`Source` is all that the rest of the package asks of one. Only the engine tells the kinds apart.
+"""
+
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
 import numpy as np
+import shapely
 from shapely import MultiLineString, MultiPolygon
 
 from zonation.arrays import Floats, Ints
+from zonation.geo.grid import Grid
+from zonation.geo.shapes import area_km2, near_meridian
 from zonation.sources.mfd import MFD
 from zonation.sources.scaling import RuptureShape
-from zonation.sources.surfaces import FaultSurface, MeshSurface
-
-# The planes on which the earthquakes of a zone, a grid or a point rupture.
+from zonation.sources.surfaces import FaultSurface, Surface
 
 ANY_STRIKE = "any"
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+# So many points along a trace, or across a zone, stand for it.
+_LATTICE = 12
 
 
 @dataclass(frozen=True)
@@ -83,14 +91,32 @@ class Node:
         return cls("rate", weights, of, choices)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Source:
+@dataclass(frozen=True, eq=False)
+class SourceGroup:
+    """Sources that depend on each other. They all hold the same nodes of the logic tree.
+
+    What is known of them holds for one trial: a stretch of years, or one occurrence of a cluster.
+    """
+
     name: str
-    branches: tuple[Branch, ...]  # the weights add up to 1
+    trials_per_year: float
+    is_cluster: bool = False  # trials come as a Poisson process, and not one after another
+    is_exclusive: bool = False  # only one of its sources is active in a trial
+    probability: float = 1.0  # that any of them is
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Source(ABC):
+    name: str
+    # The weights add up to 1. The rates are long-term means, whatever the source's group.
+    branches: tuple[Branch, ...]
     shape: RuptureShape = field(default_factory=RuptureShape)
     region: str = ""  # tectonic; it picks the ground-motion models
     source_model: str = ""  # the alternative model that it belongs to; "": all of them
     shared_nodes: tuple[Node, ...] = ()  # none: its branches are a node of its own
+    origin: str = ""  # the file and the place in it, for messages
+    group: SourceGroup | None = None  # None: it is independent
+    weight_in_group: float = 1.0  # the probability that it is the active one, if they are exclusive
 
     @cached_property
     def nodes(self) -> tuple[Node, ...]:
@@ -102,6 +128,51 @@ class Source:
         if len(self.branches) == 1:
             return self.branches[0].rates
         return MFD.mixture((branch.weight, branch.rates) for branch in self.branches)
+
+    @property
+    @abstractmethod
+    def kind(self) -> str:
+        """What a report calls it."""
+
+    @property
+    @abstractmethod
+    def depth_range_km(self) -> tuple[float, float]:
+        """The least and the greatest depth of its surface, or else of its hypocentres."""
+
+    @property
+    def mean_depth_km(self) -> float:
+        return sum(self.depth_range_km) / 2
+
+    @property
+    @abstractmethod
+    def drawn(self) -> shapely.Geometry:
+        """Its outline, its points or its trace, in longitude and latitude."""
+
+    @property
+    @abstractmethod
+    def nodal_planes(self) -> tuple[NodalPlane, ...]:
+        """The planes of its ruptures. There are none if they follow a surface that bends."""
+
+    @property
+    def rakes(self) -> list[float]:
+        return [self.shape.rake]
+
+    @property
+    def faults(self) -> Sequence["Fault"]:
+        """The named surfaces that it breaks, each with the rates of the ruptures that reach it."""
+        return ()
+
+    @abstractmethod
+    def places(self) -> tuple[Floats, Floats]:
+        """The longitudes and latitudes of some places that stand for it."""
+
+    def total_mfd(self, mfd: MFD | None = None) -> MFD:
+        """The rates of the whole source, from its mean MFD or from that of a branch."""
+        return mfd or self.mean_mfd
+
+    @abstractmethod
+    def mfd_within(self, grid: Grid) -> MFD:
+        """The mean rates of the part that lies on a map."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -119,7 +190,6 @@ class Distributed(Source):
 
     @property
     def depth_range_km(self) -> tuple[float, float]:
-        """The least and the greatest depth of the hypocentres."""
         return min(self.depths)[0], max(self.depths)[0]
 
     @property
@@ -133,6 +203,25 @@ class Zone(Distributed):
 
     outline: MultiPolygon
 
+    @property
+    def kind(self) -> str:
+        return "zone"
+
+    @property
+    def drawn(self) -> shapely.Geometry:
+        return self.outline
+
+    def places(self) -> tuple[Floats, Floats]:
+        west, south, east, north = self.outline.bounds
+        x, y = np.meshgrid(np.linspace(west, east, _LATTICE), np.linspace(south, north, _LATTICE))
+        inside, point = shapely.contains_xy(self.outline, x, y), self.outline.point_on_surface()
+        return np.append(x[inside], point.x), np.append(y[inside], point.y)
+
+    def mfd_within(self, grid: Grid) -> MFD:
+        parts = shapely.get_parts(_clipped(self.outline, grid))
+        inside_km2 = sum(map(area_km2, parts[shapely.area(parts) > 0]))
+        return self.mean_mfd.scaled(inside_km2 / area_km2(self.outline))
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Gridded(Distributed):
@@ -144,19 +233,41 @@ class Gridded(Distributed):
     cell_degrees: tuple[float, float] = (0.0, 0.0)  # width and height; 0: true points
 
     @property
+    def kind(self) -> str:
+        return "grid" if any(self.cell_degrees) else "points"
+
+    @property
+    def drawn(self) -> shapely.Geometry:
+        return shapely.multipoints(np.column_stack(self.places()))
+
+    @property
     def share_by_point(self) -> Floats:
         """Each point's share of the earthquakes of all magnitudes."""
         if self.share.ndim == 1:
             return self.share
         return self.share @ self.mean_mfd.rate_per_year / (self.mean_mfd.total_per_year or 1)
 
+    def places(self) -> tuple[Floats, Floats]:
+        return self.longitude, self.latitude
+
+    def total_mfd(self, mfd: MFD | None = None) -> MFD:
+        return self._summed(mfd or self.mean_mfd, self.share)
+
+    def mfd_within(self, grid: Grid) -> MFD:
+        return self._summed(self.mean_mfd, self.share[grid.locate(*self.places())[2]])
+
+    def _summed(self, mfd: MFD, share: Floats) -> MFD:
+        if share.ndim == 1:
+            return mfd.scaled(float(share.sum()))
+        magnitudes = self.mean_mfd.magnitude
+        return MFD(magnitudes, mfd.at(magnitudes) * share.sum(axis=0))
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Fault(Source):
-    """Ruptures on a known surface. A mesh has its own depths; a plane takes those of `shape`."""
+class SurfaceSource(Source):
+    """Ruptures on a known surface. A simple fault takes the depths of `shape`."""
 
-    surface: FaultSurface | MeshSurface
-    floating: bool = True  # otherwise each earthquake breaks the whole surface
+    surface: Surface
 
     @property
     def depth_range_km(self) -> tuple[float, float]:
@@ -170,6 +281,42 @@ class Fault(Source):
     def trace(self) -> MultiLineString:
         return self.surface.trace
 
+    @property
+    def drawn(self) -> shapely.Geometry:
+        return self.trace
+
+    @property
+    def nodal_planes(self) -> tuple[NodalPlane, ...]:
+        if not isinstance(self.surface, FaultSurface):
+            return ()
+        strike = round(math.degrees(math.atan2(*self.surface.dip_direction)) - 90) % 360
+        return (NodalPlane(1, strike, self.surface.dip, self.shape.rake),)
+
+    def places(self) -> tuple[Floats, Floats]:
+        along = np.linspace(0, 1, _LATTICE)
+        points = shapely.line_interpolate_point(self.trace, along, normalized=True)
+        return shapely.get_x(points), shapely.get_y(points)
+
+    def mfd_within(self, grid: Grid) -> MFD:
+        shape = self.surface.outline or self.trace
+        size = shapely.area if self.surface.outline else shapely.length
+        return self.mean_mfd.scaled(size(_clipped(shape, grid)) / (size(shape) or 1))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fault(SurfaceSource):
+    """Ruptures whose size follows from their magnitude."""
+
+    floating: bool = True  # otherwise each earthquake breaks the whole surface
+
+    @property
+    def kind(self) -> str:
+        return "fault"
+
+    @property
+    def faults(self) -> Sequence["Fault"]:
+        return (self,)
+
     def rupture_sizes(self) -> tuple[Ints, Floats, Floats]:
         """Return each rupture size's row of `mean_mfd`, its share of that row, and its area."""
         rows = np.flatnonzero(self.mean_mfd.rate_per_year)
@@ -178,3 +325,7 @@ class Fault(Source):
         factor, share = self.shape.area_factors()
         area_km2 = np.outer(self.shape.area_km2(self.mean_mfd.magnitude[rows]), factor)
         return np.repeat(rows, factor.size), np.tile(share, rows.size), area_km2.ravel()
+
+
+def _clipped(shape: shapely.Geometry, grid: Grid) -> shapely.Geometry:
+    return near_meridian(shape, grid.centre_longitude) & shapely.box(*grid.bounds)

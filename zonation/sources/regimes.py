@@ -16,7 +16,7 @@ from zonation.catalogue.events import Catalogue, fixed_depths
 from zonation.geo.shapes import covers, length_km
 from zonation.geo.sphere import EARTH_RADIUS_KM, unit_vectors, wrap_longitude
 from zonation.gmm.base import Regime
-from zonation.sources.model import Fault, Gridded, Source, Zone
+from zonation.sources.model import Gridded, Source, SurfaceSource
 
 # The world map of regimes, which scripts/derive_regimes.py makes.
 
@@ -159,8 +159,6 @@ _WORDS = {
     Regime.STABLE: r"stable|craton|shield|intraplate|\bscr\b",
     Regime.ACTIVE: r"active|volcanic|\bas?cr?\b",
 }
-# A zone's regime is that of most points of a lattice this many wide.
-_LATTICE = 12
 # A fault in a forearc is the interface if it is a thrust that dips no more steeply than this.
 _STEEPEST_INTERFACE = 35.0
 
@@ -183,7 +181,7 @@ def with_regime(source: Source, limits: DepthLimits) -> list[Source]:
 
 def with_north_america(source: Source) -> list[Source]:
     """A source of stable crust, with a region of its own for the part in North America."""
-    lon, lat = points_of(source)
+    lon, lat = source.places()
     inside = np.any([covers(shapely.box(*box), lon, lat) for box in NORTH_AMERICA_BOXES], axis=0)
     return _divided(source, np.where(inside, NORTH_AMERICA, source.region).astype(object))
 
@@ -206,33 +204,16 @@ def _divided(source: Source, regions: Texts) -> list[Source]:
     ]
 
 
-def points_of(source: Source) -> tuple[Floats, Floats]:
-    """Places that stand for the source."""
-    if isinstance(source, Gridded):
-        return source.longitude, source.latitude
-    if isinstance(source, Fault):
-        points = shapely.line_interpolate_point(
-            source.trace, np.linspace(0, 1, _LATTICE), normalized=True
-        )
-        return shapely.get_x(points), shapely.get_y(points)
-    assert isinstance(source, Zone)
-    west, south, east, north = source.outline.bounds
-    x, y = np.meshgrid(np.linspace(west, east, _LATTICE), np.linspace(south, north, _LATTICE))
-    inside, point = shapely.contains_xy(source.outline, x, y), source.outline.point_on_surface()
-    return np.append(x[inside], point.x), np.append(y[inside], point.y)
-
-
 def _regimes(source: Source, limits: DepthLimits) -> Texts:
     """Return the tectonic regime at each of the points that stand for the source."""
-    if isinstance(source, Fault):
+    if isinstance(source, SurfaceSource):
         return _fault_regimes(source, limits)
-    assert isinstance(source, Zone | Gridded)
-    lon, lat = points_of(source)
+    lon, lat = source.places()
     return regimes_at(lon, lat, np.full(lon.size, source.mean_depth_km), limits)
 
 
-def _fault_regimes(fault: Fault, limits: DepthLimits) -> Texts:
-    lon, lat = points_of(fault)
+def _fault_regimes(fault: SurfaceSource, limits: DepthLimits) -> Texts:
+    lon, lat = fault.places()
     top, bottom = fault.depth_range_km
     crustal = replace(limits, interface_km=np.inf)
     names = regimes_at(lon, lat, np.full(lon.size, (top + bottom) / 2), crustal)

@@ -12,7 +12,7 @@ from zonation.gmm.base import Regime
 from zonation.notes import Kind, Note
 from zonation.sources.logic_tree import LogicTree
 from zonation.sources.mfd import MFD, moment_nm, moment_rate_nm
-from zonation.sources.model import Distributed, Fault, Gridded, Source, Zone
+from zonation.sources.model import Distributed, Fault, Gridded, Source, SurfaceSource, Zone
 from zonation.sources.regimes import lies_in
 
 # Slip rates in mm a year. The fastest faults on land, such as the Queen Charlotte and the Alpine,
@@ -39,7 +39,7 @@ _PER_AREA = 'If a rate is per km², say so, as in units = { a = "per km2" }.'
 def summary(sources: Sequence[Source], source_models: Mapping[str, float]) -> str:
     """Say in whole sentences how often the sources produce magnitudes of 5, 6 and 7 or more."""
     mixture = MFD.mixture(
-        (source_models.get(each.source_model, 1.0), whole_rates(each)) for each in sources
+        (source_models.get(each.source_model, 1.0), each.total_mfd()) for each in sources
     )
     if not mixture.total_per_year:
         return "Its sources produce no earthquakes."
@@ -56,9 +56,7 @@ def summary(sources: Sequence[Source], source_models: Mapping[str, float]) -> st
 
 
 def whole_rates(source: Source, rates: MFD | None = None) -> MFD:
-    """Return a source's mean rates, or the rates given. For a grid, sum them over its points."""
-    rates = rates or source.mean_mfd
-    return rates if not isinstance(source, Gridded) else _of_all_points(source, rates)
+    return source.total_mfd(rates)
 
 
 def implausible(sources: Sequence[Source], has_units: bool = True) -> list[Note]:
@@ -79,6 +77,7 @@ def implausible(sources: Sequence[Source], has_units: bool = True) -> list[Note]
 
 def repeated(sources: Sequence[Source]) -> list[str]:
     """Name the sources that have the place, depths and rates of another, and so count twice."""
+    sources = [each for each in sources if not each.group]
     counts = Counter(map(_character, sources))
     sources = [each for each in sources if counts[_character(each)] > 1]
     places, keys = list(map(_place, sources)), list(map(_character, sources))
@@ -107,13 +106,6 @@ def unsuited(tree: LogicTree) -> Iterator[str]:
         )
 
 
-def _of_all_points(grid: Gridded, rates: MFD) -> MFD:
-    if grid.share.ndim == 1:
-        return rates.scaled(float(grid.share.sum()))
-    magnitudes = grid.mean_mfd.magnitude
-    return MFD(magnitudes, rates.at(magnitudes) * grid.share.sum(axis=0))
-
-
 def _how_often(rate: float) -> str:
     if rate > 0.7:
         return f"{_rounded(rate)} times a year"
@@ -126,12 +118,12 @@ def _rounded(value: float) -> str:
 
 def _doubts(source: Source) -> Iterator[tuple[str, str, str, Kind]]:
     """What is odd, the figure that shows it, and what to do."""
-    rates = whole_rates(source)
+    rates = source.total_mfd()
     if not rates.total_per_year:
         return
     fives = float(rates.rate_from(5.0))
     # Of its most active branch, since a low weight is no slip.
-    most = max(whole_rates(source, each.rates).total_per_year for each in source.branches)
+    most = max(source.total_mfd(each.rates).total_per_year for each in source.branches)
     is_busy = any(rates.rate_from(magnitude) > rate for magnitude, rate in _WORLD_RATES.items())
     if isinstance(source, Zone) and fives > 1:
         is_busy |= fives > _BUSIEST * area_km2(source.outline)
@@ -145,7 +137,7 @@ def _doubts(source: Source) -> Iterator[tuple[str, str, str, Kind]]:
         )
     elif isinstance(source, Fault):
         yield from _doubts_of_slip(source)
-    if isinstance(source, Fault):
+    if isinstance(source, SurfaceSource):
         is_quiet, remedy = most < _QUIETEST_FAULT, "Check the rate and its units."
     else:
         is_whole = isinstance(source, Zone) and rates.magnitude[0] < 5.5
@@ -153,7 +145,7 @@ def _doubts(source: Source) -> Iterator[tuple[str, str, str, Kind]]:
     if is_quiet:
         figure = f"an earthquake {_how_often(rates.total_per_year)}"
         yield "are too quiet to matter", figure, remedy, Kind.WARNING
-    if isinstance(source, Fault):
+    if isinstance(source, SurfaceSource):
         top, bottom = source.depth_range_km
     else:
         top, bottom = source.shape.top_km, source.shape.bottom_km
@@ -185,29 +177,21 @@ def _doubts_of_slip(fault: Fault) -> Iterator[tuple[str, str, str, Kind]]:
 
 
 def _why_not_crustal(source: Source) -> str:
-    if isinstance(source, Distributed):
-        depth_km = source.mean_depth_km
-    else:
-        depth_km = float(np.mean(source.depth_range_km)) if isinstance(source, Fault) else 0.0
-    if depth_km > _CRUST_KM:
-        return f"{depth_km:.0f} km deep"
+    if source.mean_depth_km > _CRUST_KM:
+        return f"{source.mean_depth_km:.0f} km deep"
     return source.region if "subduction" in source.region.casefold() else ""
 
 
 def _place(source: Source) -> shapely.Geometry:
-    if isinstance(source, Gridded):
-        return shapely.Point(source.longitude.mean(), source.latitude.mean())
-    if isinstance(source, Zone):
-        return source.outline
-    return source.trace if isinstance(source, Fault) else shapely.Point()
+    return source.drawn.centroid if isinstance(source, Gridded) else source.drawn
 
 
 def _character(source: Source) -> tuple[object, ...]:
-    rates = whole_rates(source)
-    depths = source.depth_range_km if isinstance(source, Fault | Distributed) else ()
+    rates = source.total_mfd()
     points = source.longitude.size if isinstance(source, Gridded) else 0
     activity = f"{rates.total_per_year:.2e}", *rates.magnitude[-1:].round(2)
-    return type(source), points, source.source_model, depths, source.shape.rake, activity
+    shape = source.depth_range_km, source.shape.rake
+    return type(source), points, source.source_model, shape, activity
 
 
 def _activity(source: Source) -> float:

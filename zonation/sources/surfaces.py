@@ -1,6 +1,10 @@
-"""The surfaces of faults."""
+"""The surfaces of faults: a trace carried down dip, a mesh, scattered points, or several of these.
+
+Each gives its depths, area, trace and outline, and its distance from a place.
+"""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,16 +12,31 @@ from typing import Self
 
 import numpy as np
 import shapely
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
-from zonation.arrays import Floats
+from zonation.arrays import Floats, Ints
 from zonation.errors import ZonationError
+from zonation.geo.shapes import area_km2, each_near_meridian, lines_of, polygons_of
 from zonation.geo.sphere import EARTH_RADIUS_KM, Cap, TangentPlane, unit_vectors
 from zonation.sources.scaling import RuptureShape
 
-# A fault's surface: its trace, carried down dip in one direction.
-
 # A dip direction closer than this to the strike does not say which side the fault dips to.
 _LEAST_ANGLE_TO_STRIKE = 3.0
+_COARSEST_KM = 5.0
+# Where no spacing is asked for, a mesh has at least this many cells down dip.
+_FEWEST_ROWS, _FEWEST_KITE_ROWS = 12, 20
+_MOST_CELLS = 12_000
+# The cells of a surface that breaks whole need only follow its twist and the curve of the earth.
+_WHOLE_CELL_KM = 12.5
+_DEEPEST_KM = 1000.0
+_LARGEST_RADIUS_KM = 4000.0
+# Real profiles may cross a little at depth, under a bend. This share of the area is a mistake.
+_MOST_FOLDED_KITE = 0.05
+# The outline of scattered points lies between the tightest (0) and the convex hull (1).
+_HULL_RATIO = 0.1
+# With more sections than this, a surface is drawn as the outline of them all.
+_MOST_DRAWN_SECTIONS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +52,7 @@ class FaultSurface:
     along_km: Floats  # distance along the trace; it stands still over a gap between two parts
     dip_direction: Floats  # unit vector
     dip: float
+    has_top_edge = True
 
     @classmethod
     def of(cls, parts: Sequence[Floats], dip: float, dip_azimuth: float | None = None) -> Self:
@@ -66,6 +86,11 @@ class FaultSurface:
         places = self.plane.places_of(self.plane.vectors_of(self.trace_km))
         parts = np.split(places, np.flatnonzero(np.diff(self.along_km) == 0) + 1)
         return shapely.MultiLineString([part for part in parts if len(part) > 1])
+
+    @property
+    def outline(self) -> shapely.MultiPolygon:
+        """Empty: a simple fault is known by its trace."""
+        return shapely.MultiPolygon()
 
     def depth_range_km(self, shape: RuptureShape) -> tuple[float, float]:
         return shape.top_km, shape.bottom_km
@@ -108,26 +133,96 @@ def _dips_left(right: Floats, dip_azimuth: float) -> bool:
     return agreement < 0
 
 
-# A fault's surface as a mesh: a subduction interface, or any fault that bends down dip.
+@dataclass(frozen=True, eq=False)
+class NodeSurface(ABC):
+    """A surface that is known by its nodes."""
 
-_COARSEST_KM = 5.0
-# Where no spacing is asked for, the mesh has at least this many cells down dip.
-_FEWEST_ROWS = 12
-_MOST_CELLS = 12_000
-_DEEPEST_KM = 1000.0
-_LARGEST_RADIUS_KM = 4000.0
+    vectors: Floats  # unit vectors to the places above the nodes, along the first axis
+    depth_km: Floats
+    has_top_edge = True
+
+    def __post_init__(self) -> None:
+        if self.cap.radius_km > _LARGEST_RADIUS_KM:
+            raise ZonationError(
+                f"the surface reaches {self.cap.radius_km:,.0f} km from its middle, and the "
+                f"limit is {_LARGEST_RADIUS_KM:,.0f} km. Divide it into several faults"
+            )
+
+    @cached_property
+    def cap(self) -> Cap:
+        """A circle that holds the surface, seen from above."""
+        return Cap.around(self.vectors.reshape(3, -1))
+
+    @cached_property
+    def plane(self) -> TangentPlane:
+        return TangentPlane.at(self.cap.centre)
+
+    @property
+    def nodes_km(self) -> Floats:
+        """Earth-centred, in the shape of `vectors`."""
+        return np.asarray(self.vectors * (EARTH_RADIUS_KM - self.depth_km))
+
+    def depth_range_km(self, _: object = None) -> tuple[float, float]:
+        return float(self.depth_km.min()), float(self.depth_km.max())
+
+    @abstractmethod
+    def area_km2(self, _: object = None) -> float: ...
+
+    @property
+    @abstractmethod
+    def rim(self) -> Floats:
+        """Unit vectors (3 by n) once round the surface, seen from above."""
+
+    @property
+    @abstractmethod
+    def trace(self) -> shapely.MultiLineString: ...
+
+    @property
+    @abstractmethod
+    def strike_and_dip(self) -> tuple[float, float]:
+        """The means over the surface, in degrees."""
+
+    @property
+    def middle(self) -> Floats:
+        """The unit vector and the depth of the node that is nearest to the mean of them all."""
+        nodes_km = self.nodes_km.reshape(3, -1)
+        at = np.square(nodes_km - nodes_km.mean(axis=1, keepdims=True)).sum(axis=0).argmin()
+        return np.append(self.vectors.reshape(3, -1)[:, at], self.depth_km.flat[at])
+
+    @cached_property
+    def outline(self) -> shapely.MultiPolygon:
+        """The surface seen from above; empty if it is vertical."""
+        polygon = shapely.Polygon(self.plane.places_of(self.rim)).simplify(1e-4)
+        valid = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
+        pieces = shapely.get_parts(valid)
+        return shapely.MultiPolygon([each for each in pieces if each.area > 1e-3 * each.length])
+
+    def trace_distance_km(self, vector: Floats) -> float:
+        """Return the distance from a place (a 3 by 1 unit vector) to the ground above the fault."""
+        flat = shapely.transform(
+            shapely.GeometryCollection([self.trace, self.outline]),
+            lambda places: self.plane.project_km(unit_vectors(*places.T)).T,
+        )
+        return float(flat.distance(shapely.Point(self.plane.project_km(vector)[:, 0])))
+
+    def rupture_distance_km(self, vector: Floats) -> float:
+        """Return the distance from a place (a 3 by 1 unit vector) to the nearest node."""
+        gap_km = self._close_nodes_km().reshape(3, -1) - EARTH_RADIUS_KM * vector
+        return float(np.linalg.norm(gap_km, axis=0).min())
+
+    def _close_nodes_km(self) -> Floats:
+        return self.nodes_km
 
 
 @dataclass(frozen=True, eq=False)
-class MeshSurface:
-    """Nodes by row (downward) and column (along strike). The fault dips to the right of a row.
+class MeshSurface(NodeSurface):
+    """A subduction interface, or any fault that bends down dip.
 
-    A surface of several parts has them side by side, and no cell joins one to the next.
+    Its nodes are by row (downward) and column (along strike). It dips to the right of a row.
     """
 
-    vectors: Floats  # 3 by rows by columns: unit vectors to the places above the nodes
-    depth_km: Floats
-    parts: tuple[slice, ...]  # of the columns
+    # Of a kite: how many cells each column of nodes reaches down. Its other nodes lie on its end.
+    kite_rows: Ints | None = None
 
     @classmethod
     def of_edges(
@@ -148,57 +243,94 @@ class MeshSurface:
         columns = _joined(lines, _nodes(length_km, spacing_km))
         if between_km:
             columns = _cut(columns, *between_km)
-        return cls._of([_mesh(columns, _nodes(_along_km(columns)[..., -1].mean(), spacing_km))])
+        return cls._of(_mesh(columns, _nodes(_along_km(columns)[..., -1].mean(), spacing_km)))
 
     @classmethod
-    def of_planes(cls, planes: Sequence[Floats]) -> Self:
-        """Make a mesh from planes.
-
-        Each has its top left, top right, bottom right and bottom left corners, as (lon, lat,
-        depth).
-        """
-        pairs = [_edges([plane[:2], plane[:1:-1]]) for plane in planes]
-        sizes = [_size_km(lines) for lines in pairs]
+    def of_plane(cls, corners: Floats) -> Self:
+        """From the top left, top right, bottom right and bottom left, as (lon, lat, depth)."""
+        lines = _edges([corners[:2], corners[:1:-1]])
         # The cells need only follow the curve of the earth. An odd count has a node in the middle.
-        return cls._of(
-            [
-                _mesh(_joined(lines, 2 * _nodes(length_km, 40.0) - 1), 5)
-                for lines, (length_km, _) in zip(pairs, sizes, strict=True)
-            ]
-        )
+        return cls._of(_mesh(_joined(lines, 2 * _nodes(_size_km(lines)[0], 40.0) - 1), 5))
 
     @classmethod
-    def _of(cls, meshes: Sequence[Floats]) -> Self:
-        ends = np.cumsum([mesh.shape[2] for mesh in meshes]).tolist()
-        nodes = np.concatenate(meshes, axis=2)
-        surface = cls(nodes[:3], nodes[3], tuple(map(slice, [0, *ends], ends)))
-        if surface.cap.radius_km > _LARGEST_RADIUS_KM:
-            raise ZonationError(
-                f"the surface reaches {surface.cap.radius_km:,.0f} km from its middle, and the "
-                f"limit is {_LARGEST_RADIUS_KM:,.0f} km. Divide it into several faults"
-            )
-        return surface
+    def of_simple_fault(cls, fault: FaultSurface, top_km: float, bottom_km: float) -> Self:
+        """The part of a simple fault between two depths, with a column at each of its bends."""
+        depth_km = np.linspace(top_km, bottom_km, 3)[:, None]
+        along_km = np.union1d(fault.along_km, np.arange(0, fault.length_km, _WHOLE_CELL_KM))
+        trace_km = np.array([np.interp(along_km, fault.along_km, each) for each in fault.trace_km])
+        aside = fault.dip_direction[:, None, None] / math.tan(math.radians(fault.dip))
+        xy_km = trace_km[:, None] + aside * depth_km
+        vectors = fault.plane.vectors_of(xy_km.reshape(2, -1)).reshape(3, 3, -1)
+        return cls(vectors, np.repeat(depth_km, along_km.size, axis=1))
 
-    @cached_property
-    def cap(self) -> Cap:
-        """A circle that holds the surface, seen from above."""
-        return Cap.around(self.vectors.reshape(3, -1))
+    @classmethod
+    def of_profiles(cls, profiles: Sequence[Floats], floating: bool = False) -> Self:
+        """Make a kite from lines down dip, in order along strike, each n by (lon, lat, depth).
 
-    @cached_property
-    def plane(self) -> TangentPlane:
-        return TangentPlane.at(self.cap.centre)
+        Points that lie equally far down each profile are joined along strike. So between two
+        profiles the surface is as wide as the shorter one. Ruptures that are `floating` need an
+        even mesh, and a surface that breaks whole keeps a column at each profile.
+        """
+        lines = _profiles(profiles)
+        lengths_km = np.array([_along_km(line)[-1] for line in lines])
+        widths_km = np.minimum(lengths_km[:-1], lengths_km[1:])
+        sides = [_strip(lines, k, np.linspace(0, km, 5)) for k, km in enumerate(widths_km)]
+        gaps_km = _checked_gaps_km(np.array(sides), widths_km)
+        if floating:
+            length_km, width_km = gaps_km.sum(), widths_km.max()
+            cell_km = min(min(length_km, width_km) / _FEWEST_KITE_ROWS, _COARSEST_KM)
+            cell_km = max(cell_km, math.sqrt(length_km * width_km / _MOST_CELLS))
+            steps_km = np.linspace(0, width_km, _nodes(width_km, cell_km))
+            down_km = np.minimum(steps_km, widths_km[:, None])
+            reached = np.rint(widths_km / steps_km[1]).astype(np.int64)
+            along_km = np.linspace(0, length_km, _nodes(length_km, cell_km))
+            at = np.interp(along_km, np.append(0, gaps_km.cumsum()), np.arange(len(lines)))
+            strip = np.minimum(at.astype(np.int64), gaps_km.size - 1)
+            shares = [at[strip == k] - k for k in range(gaps_km.size)]
+        else:
+            is_straight = all(line.shape[1] == 2 for line in lines)
+            rows = _whole_cells(widths_km.max()) if is_straight else _FEWEST_ROWS
+            down_km = np.linspace(0, widths_km, rows + 1).T
+            reached = np.full(gaps_km.size, rows)
+            shares = [np.linspace(0, 1, _whole_cells(km) + 1) for km in gaps_km]
+        strips = [
+            _strip(lines, k, down_km[k]) @ [1 - share, share] for k, share in enumerate(shares)
+        ]
+        nodes = np.concatenate(strips, axis=2)
+        nodes[:3] /= np.linalg.norm(nodes[:3], axis=0)
+        return cls._of(nodes, np.repeat(reached, [share.size for share in shares]))
+
+    @classmethod
+    def _of(cls, nodes: Floats, kite_rows: Ints | None = None) -> Self:
+        """From 4 by rows by columns, turned so that the fault dips to the right of a row."""
+        normals = cell_normals(nodes[:3] * (EARTH_RADIUS_KM - nodes[3]))
+        upward = (normals * nodes[:3, :-1, :-1]).sum() / np.linalg.norm(normals, axis=0).sum()
+        step = -1 if upward < -0.01 else 1
+        nodes = np.ascontiguousarray(nodes[:, :, ::step])
+        return cls(nodes[:3], nodes[3], None if kite_rows is None else kite_rows[::step])
+
+    def area_km2(self, _: object = None) -> float:
+        return float(np.linalg.norm(cell_normals(self.nodes_km), axis=0).sum())
 
     @property
-    def nodes_km(self) -> Floats:
-        """Earth-centred, 3 by rows by columns."""
-        return np.asarray(self.vectors * (EARTH_RADIUS_KM - self.depth_km))
+    def width_km(self) -> float:
+        """The mean length of its columns."""
+        along, down = (np.linalg.norm(each, axis=0) for each in cell_sides(self.nodes_km))
+        return float(np.average(down.sum(axis=0), weights=along.mean(axis=0)))
 
-    def depth_range_km(self, _: RuptureShape) -> tuple[float, float]:
-        return float(self.depth_km.min()), float(self.depth_km.max())
-
-    def area_km2(self, _: RuptureShape) -> float:
-        normals = [cell_normals(self.nodes_km[:, :, part]) for part in self.parts]
-        return float(sum(np.linalg.norm(each, axis=0).sum() for each in normals))
+    @property
+    def strike_and_dip(self) -> tuple[float, float]:
+        """A kite's dip is measured down its profiles, as OpenQuake measures it."""
+        (along, down), up = cell_sides(self.nodes_km), self.vectors[:, :-1, :-1]
+        normals = cell_normals(self.nodes_km)
+        area_km2, (east, north, _) = np.linalg.norm(normals, axis=0), self.plane.axes @ along[:, 0]
+        if self.kite_rows is None:
+            dips = np.arccos(np.minimum(np.abs((normals * up).sum(axis=0)) / (area_km2 + 1e-12), 1))
+        else:
+            deeper_km = np.diff(self.depth_km[:, 1:] + self.depth_km[:, :-1], axis=0) / 2
+            dips = np.arcsin(np.minimum(deeper_km / (np.linalg.norm(down, axis=0) + 1e-12), 1))
+        strike = math.degrees(math.atan2(east.sum(), north.sum())) % 360
+        return strike, math.degrees(np.average(dips, weights=area_km2))
 
     @property
     def folded_share(self) -> float:
@@ -210,30 +342,126 @@ class MeshSurface:
         )
 
     @property
-    def trace(self) -> shapely.MultiLineString:
-        """The top edge, seen from above."""
-        tops = [self.plane.places_of(self.vectors[:, 0, part]) for part in self.parts]
-        return shapely.MultiLineString([shapely.LineString(top).simplify(1e-4) for top in tops])
+    def rim(self) -> Floats:
+        nodes = self.vectors
+        return np.hstack([nodes[:, 0], nodes[:, :, -1], nodes[:, -1, ::-1], nodes[:, ::-1, 0]])
 
     @property
+    def trace(self) -> shapely.MultiLineString:
+        """The top edge, seen from above."""
+        top = shapely.LineString(self.plane.places_of(self.vectors[:, 0]))
+        return shapely.MultiLineString([top.simplify(1e-4)])
+
+    def kite_windows(self, length_km: float, width_km: float) -> Ints:
+        """Every place where a rupture lies wholly on a kite; none if it is too large for it.
+
+        Each is its first row of cells, the row after its last, and the same for its columns.
+        """
+        assert self.kite_rows is not None
+        along, down = (np.linalg.norm(each, axis=0) for each in cell_sides(self.nodes_km))
+        rows = max(round(width_km / down.max(axis=1).mean()), 1)
+        columns = max(round(length_km / along[down > down.max() / 2].mean()), 1)
+        if columns >= self.kite_rows.size:
+            return np.empty((0, 4), np.int64)
+        deepest = sliding_window_view(self.kite_rows, columns + 1).min(axis=1)
+        top, left = np.nonzero(np.arange(len(down))[:, None] + rows <= deepest)
+        return np.column_stack([top, top + rows, left, left + columns])
+
+    def _close_nodes_km(self) -> Floats:
+        """Its nodes, and three more between each two."""
+        nodes = self.nodes_km
+        for axis in (1, 2, 1, 2):
+            index = np.arange(2 * nodes.shape[axis] - 1)
+            nodes = (nodes.take(index // 2, axis) + nodes.take((index + 1) // 2, axis)) / 2
+        return nodes
+
+
+class GriddedSurface(NodeSurface):
+    """Points in no order. Distances are to the points, and the surface has no top edge."""
+
+    has_top_edge = False
+
+    @classmethod
+    def of(cls, points: Floats) -> Self:
+        """From n by (lon, lat, depth)."""
+        _check_points(points, "a gridded surface")
+        return cls(unit_vectors(*points[:, :2].T), points[:, 2].astype(float))
+
+    def area_km2(self, _: object = None) -> float:
+        """Seen from above."""
+        return area_km2(self.outline) if self.outline else 0.0
+
+    @property
+    def strike_and_dip(self) -> tuple[float, float]:
+        """Of the plane that best fits the points."""
+        points_km = np.vstack([self.plane.project_km(self.vectors), -self.depth_km])
+        _, axes = np.linalg.eigh(np.cov(points_km, ddof=0))
+        east, north, up = axes[:, 0] * math.copysign(1, axes[2, 0])
+        return math.degrees(math.atan2(-north, east)) % 360, math.degrees(math.acos(min(up, 1)))
+
+    @cached_property
+    def rim(self) -> Floats:
+        points = shapely.multipoints(self.plane.project_km(self.vectors).T)
+        corners = shapely.get_coordinates(shapely.concave_hull(points, _HULL_RATIO))
+        # Points in a line have no polygon for a hull. A ring is closed, and has four corners.
+        return self.plane.vectors_of(np.vstack([corners, corners[[0, 0, 0]]]).T)
+
+    @property
+    def trace(self) -> shapely.MultiLineString:
+        """Its rim, for want of a top edge."""
+        return shapely.MultiLineString([self.plane.places_of(self.rim)])
+
+
+@dataclass(frozen=True, eq=False)
+class MultiSurface:
+    """Sections that need not touch."""
+
+    sections: tuple[NodeSurface, ...]
+
+    @property
+    def has_top_edge(self) -> bool:
+        return all(each.has_top_edge for each in self.sections)
+
+    def depth_range_km(self, _: object = None) -> tuple[float, float]:
+        tops, bottoms = zip(*(each.depth_range_km() for each in self.sections), strict=True)
+        return min(tops), max(bottoms)
+
+    def area_km2(self, _: object = None) -> float:
+        return sum(each.area_km2() for each in self.sections)
+
+    @cached_property
+    def trace(self) -> shapely.MultiLineString:
+        return lines_of(self._side_by_side([each.trace for each in self._drawn]))
+
+    @cached_property
     def outline(self) -> shapely.MultiPolygon:
-        """The surface seen from above; empty if it is vertical."""
-        polygons = []
-        for part in self.parts:
-            nodes = self.vectors[:, :, part]
-            ring = np.hstack([nodes[:, 0], nodes[:, :, -1], nodes[:, -1, ::-1], nodes[:, ::-1, 0]])
-            polygon = shapely.Polygon(self.plane.places_of(ring)).simplify(1e-4)
-            polygons.append(shapely.make_valid(polygon, method="structure", keep_collapsed=False))
-        pieces = shapely.get_parts(shapely.union_all(polygons))
-        return shapely.MultiPolygon([each for each in pieces if each.area > 1e-3 * each.length])
+        outlines = [each.outline for each in self._drawn if each.outline]
+        return polygons_of(shapely.union_all(self._side_by_side(outlines) if outlines else []))
 
     def trace_distance_km(self, vector: Floats) -> float:
-        """Return the distance from a place (a 3 by 1 unit vector) to the ground above the fault."""
-        flat = shapely.transform(
-            shapely.GeometryCollection([self.trace, self.outline]),
-            lambda places: self.plane.project_km(unit_vectors(*places.T)).T,
-        )
-        return float(flat.distance(shapely.Point(self.plane.project_km(vector)[:, 0])))
+        gaps_km = np.array([each.cap.gap_km(vector)[0] for each in self.sections])
+        bound_km = self.sections[gaps_km.argmin()].trace_distance_km(vector)
+        near = np.flatnonzero(gaps_km <= bound_km + 1)
+        return min(self.sections[i].trace_distance_km(vector) for i in near)
+
+    def rupture_distance_km(self, vector: Floats) -> float:
+        return min(each.rupture_distance_km(vector) for each in self.sections)
+
+    @cached_property
+    def _drawn(self) -> tuple[NodeSurface, ...]:
+        if len(self.sections) <= _MOST_DRAWN_SECTIONS:
+            return self.sections
+        vectors = np.hstack([each.vectors.reshape(3, -1) for each in self.sections])
+        # One point is kept in about every 6 km.
+        thinned = vectors[:, np.unique(vectors.round(3), axis=1, return_index=True)[1]]
+        return (GriddedSurface(thinned, np.zeros(thinned.shape[1])),)
+
+    def _side_by_side(self, shapes: list[shapely.Geometry]) -> NDArray[np.object_]:
+        """With longitudes that do not jump from one shape to the next."""
+        return each_near_meridian(np.array(shapes), shapes[0].bounds[0])
+
+
+Surface = FaultSurface | NodeSurface | MultiSurface
 
 
 def cell_sides(nodes: Floats) -> tuple[Floats, Floats]:
@@ -254,20 +482,67 @@ def cell_normals(nodes: Floats) -> Floats:
 # Below, a line is 4 by n: a unit vector and a depth at each point.
 
 
-def _edges(edges: Sequence[Floats]) -> list[Floats]:
-    """Check the edges of a surface, and turn them so that they all run the same way."""
-    if len(edges) < 2 or any(len(edge) < 2 for edge in edges):
-        raise ZonationError("a surface needs at least two edges, each of at least two points")
-    points = np.vstack(edges)
-    if not np.isfinite(points).all() or np.abs(points[:, 1]).max() > 90:
-        raise ZonationError("each point of an edge must be a longitude, a latitude and a depth")
+def _line(points: Floats) -> Floats:
+    return np.vstack([unit_vectors(*points[:, :2].T), points[:, 2]])
+
+
+def _check_points(points: Floats, of: str) -> None:
+    if not (points.size and np.isfinite(points).all()) or np.abs(points[:, 1]).max() > 90:
+        raise ZonationError(f"each point of {of} must be a longitude, a latitude and a depth")
     if np.abs(points[:, 2]).max() > _DEEPEST_KM:
         raise ZonationError(
             f"a depth of {np.abs(points[:, 2]).max():g} is not in km: no fault is that deep"
         )
+
+
+def _profiles(profiles: Sequence[Floats]) -> list[Floats]:
+    """Check the profiles of a kite."""
+    if len(profiles) < 2 or any(len(each) < 2 for each in profiles):
+        raise ZonationError("a kite needs at least two profiles, each of at least two points")
+    _check_points(np.vstack(profiles), "a profile")
+    for number, each in enumerate(profiles, 1):
+        if each[-1, 2] <= each[0, 2]:
+            raise ZonationError(f"profile {number} of its kite must run downward from its top")
+    return list(map(_line, profiles))
+
+
+def _strip(profiles: Sequence[Floats], first: int, down_km: Floats) -> Floats:
+    """Points at these distances down a profile and the next: 4 by distances by 2."""
+    return np.stack([_resampled(each, down_km) for each in profiles[first : first + 2]], axis=2)
+
+
+def _checked_gaps_km(strips: Floats, widths_km: Floats) -> Floats:
+    """The mean distance between each two profiles. `strips` holds the `_strip` of each pair."""
+    steps_km = np.diff(strips[:, :3] * (EARTH_RADIUS_KM - strips[:, 3:]), axis=3)[..., 0]
+    gaps_km = np.linalg.norm(steps_km, axis=1)
+    if gaps_km.mean(axis=1).sum() < 1e-3:
+        raise ZonationError("the profiles of its kite lie on top of each other")
+    tops, whole = steps_km[..., 0], steps_km[..., 0].sum(axis=0)
+    is_crossed = (steps_km * tops[..., None]).sum(axis=1) < 0
+    is_back = tops @ whole < -0.5 * gaps_km[:, 0] * np.linalg.norm(whole)
+    folded_km2 = (gaps_km * (is_crossed | is_back[:, None])).sum(axis=1) * widths_km
+    if folded_km2.sum() > _MOST_FOLDED_KITE * gaps_km.sum(axis=1) @ widths_km:
+        first = int(folded_km2.argmax()) + 1
+        raise ZonationError(
+            f"its kite folds over between profiles {first} and {first + 1}. The profiles must "
+            "come in order along the strike, and must not cross"
+        )
+    return np.asarray(gaps_km.mean(axis=1))
+
+
+def _whole_cells(length_km: float) -> int:
+    """An even number, so that there is a node in the middle."""
+    return 2 * math.ceil(length_km / (2 * _WHOLE_CELL_KM) + 1e-9)
+
+
+def _edges(edges: Sequence[Floats]) -> list[Floats]:
+    """Check the edges of a surface, and turn them so that they all run the same way."""
+    if len(edges) < 2 or any(len(edge) < 2 for edge in edges):
+        raise ZonationError("a surface needs at least two edges, each of at least two points")
+    _check_points(np.vstack(edges), "an edge")
     if np.any(np.diff([edge[:, 2].mean() for edge in edges]) < 0):
         raise ZonationError("the edges must be given in order of depth, the top one first")
-    lines = [np.vstack([unit_vectors(*edge[:, :2].T), edge[:, 2]]) for edge in edges]
+    lines = list(map(_line, edges))
     for i in range(1, len(lines)):
         above, below = (line[:3, -1] - line[:3, 0] for line in lines[i - 1 : i + 1])
         lines[i] = lines[i] if above @ below >= 0 else lines[i][:, ::-1]
@@ -321,8 +596,5 @@ def _cut(columns: Floats, top_km: float, bottom_km: float) -> Floats:
 
 
 def _mesh(columns: Floats, rows: int) -> Floats:
-    """Make the mesh, 4 by rows by columns, turned so that the fault dips to the right of a row."""
-    mesh = np.stack([_evenly(column, rows) for column in columns.swapaxes(0, 1)], axis=2)
-    normals = cell_normals(mesh[:3] * (EARTH_RADIUS_KM - mesh[3]))
-    upward = (normals * mesh[:3, :-1, :-1]).sum() / np.linalg.norm(normals, axis=0).sum()
-    return mesh[:, :, ::-1] if upward < -0.01 else mesh
+    """Nodes evenly down each line: 4 by rows by columns."""
+    return np.stack([_evenly(column, rows) for column in columns.swapaxes(0, 1)], axis=2)

@@ -186,10 +186,14 @@ def read_inputs(study: Study, log: Log) -> tuple[Study, Inputs]:
     rules = (study.hazard or HazardSection()).rules
     layers = tuple(SourceLayer.read(section, rules) for section in study.layers)
     models: tuple[SourceModel, ...] = ()
-    for each in study.nrml:
+    if study.nrml:
+        from zonation.io.openquake.ruptures import read_sections
         from zonation.io.openquake.sources import read_nrml
 
-        models += (read_nrml(Path(each.path), rules, each.skip, each.source_model or ""),)
+        sections = read_sections(Path(each.path) for each in study.nrml) if study.nrml[1:] else {}
+        for each in study.nrml:
+            name = each.source_model or ""
+            models += (read_nrml(Path(each.path), rules, each.skip, name, sections),)
     models += (job.model,) if job else ()
     log.warn(*(sentence for each in layers for sentence in each.layer.warnings))
     log.warn(*(sentence for each in models for sentence in each.warnings))
@@ -215,6 +219,7 @@ def input_files(study: Study) -> list[Path]:
     paths = list(map(Path, study.model_copy(update={"site": None, "seismicity": None}).files))
     shapefiles = [path for path in paths if path.suffix.lower() == ".shp"]
     parts = [path.with_suffix(suffix) for path in shapefiles for suffix in _SHAPEFILE_PARTS]
+    parts += [Path(each.path).with_suffix(".hdf5") for each in study.nrml]
     return list(dict.fromkeys([*paths, *filter(Path.exists, parts)]))
 
 

@@ -67,9 +67,11 @@ class StudyJob:
         measures: Sequence[IMT],
         hazard: HazardSection,
         log: Log,
+        label: int = 0,
     ) -> dict[str, GmmBranches]:
-        """Load the job's ground-motion models for the tectonic regions of these sources only."""
-        tree, found = self.job.gmm_tree, dict[str, GmmBranches]()
+        """Load the job's GMMs for the sites of one label, and the regions of these sources only."""
+        tree = self.job.gmm_trees_by_label.get(label, self.job.gmm_tree)
+        found: dict[str, GmmBranches] = {}
         for region in dict.fromkeys(source.region for source in sources):
             key = region if region in tree.branches else ""
             if key not in tree.branches:
@@ -85,7 +87,7 @@ class StudyJob:
             if self.job.min_distance_km and model.needs & {"rx_km", "ry0_km"}:
                 cause = f"it is not supported with {model.name}, which depends on Rx or Ry0"
                 raise self.job.ini.error("minimum_distance", cause)
-        log.warn(*unused_warnings(self.with_unused))
+        log.warn(*(() if label else unused_warnings(self.with_unused)))
         return {key: with_shifts(each, hazard.median_sigma) for key, each in found.items()}
 
     def site_values(
@@ -102,7 +104,7 @@ class StudyJob:
     def _check_hypocentres(self, motions: Mapping[str, GmmBranches]) -> None:
         for source in self.with_unused:
             for motion, _ in motions.get(source.region, motions.get("", ())):
-                model, placed = motion.model, set(source.unused) - {"slipList"}
+                model, placed = motion.model, set(source.unused) & {"hypoList", "hypoDepthDist"}
                 if placed and (model.needs & _OF_HYPOCENTRE or model.distance in _FROM_HYPOCENTRE):
                     with source.blamed():
                         raise ZonationError(

@@ -11,14 +11,13 @@ from zonation.geo.grid import Grid
 from zonation.gmm.base import GMM, Regime
 from zonation.hazard.settings import Settings
 from zonation.log import Log
-from zonation.sources.logic_tree import LogicTree, shifted_models
-from zonation.sources.model import Source
+from zonation.sources.logic_tree import SITE_LABEL, LogicTree, shifted_models
+from zonation.sources.model import Source, SurfaceSource
 from zonation.sources.regimes import (
     NORTH_AMERICA,
     NORTH_AMERICA_WEIGHTS,
     WEIGHTS,
     DepthLimits,
-    points_of,
     regime_named,
     regime_of,
     with_north_america,
@@ -56,10 +55,19 @@ def logic_tree(
         )
         for region, weights in by_region.items()
     }
+    by_label = {}
     if job and not hazard.models:
         left = [source for source in sources if source.region not in motions]
         motions |= job.motions(left, hazard.needed_measures, hazard, log)
-    tree = LogicTree(tuple(sources), motions, hazard.source_models or {})
+        for label in job.job.gmm_trees_by_label:
+            by_label[label] = job.motions(left, hazard.needed_measures, hazard, log, label)
+    if by_label:
+        log.note(
+            f"Each place takes the ground-motion models of its {SITE_LABEL} in the site model. "
+            "Captions name those of the places that have no label."
+        )
+    tree = LogicTree(tuple(sources), motions, hazard.source_models or {}, by_label)
+    _check_surfaces(tree)
     _check_regions(tree, hazard, log)
     _check_source_models(tree)
     log.warn(*unsuited(tree))
@@ -95,6 +103,18 @@ def _check_regions(tree: LogicTree, hazard: HazardSection, log: Log) -> None:
             "These tectonic regions have no models of their own under [hazard] regions, so they "
             f"all use [hazard] models: {listed(named, 10)}."
         )
+
+
+def _check_surfaces(tree: LogicTree) -> None:
+    for source in tree.sources:
+        if isinstance(source, SurfaceSource) and not source.surface.has_top_edge:
+            own = (gmms for key, gmms in tree.every_gmm_node() if key == tree.region_of(source))
+            for model in (gmm.model for gmms in own for gmm, _ in gmms):
+                if model.needs & {"rx_km", "ry0_km", "width_km"}:
+                    raise ZonationError(
+                        f"{source.origin or source.name}: a gridded surface has no top edge, and "
+                        f"{model.name} measures Rx, Ry0 or the width from one"
+                    )
 
 
 def _check_source_models(tree: LogicTree) -> None:
@@ -218,7 +238,7 @@ def _usual_models(regime: Regime, region: str, hazard: HazardSection, log: Log) 
 
 def _warn_of_stable_crust(sources: Sequence[Source], grid: Grid, log: Log) -> None:
     stable = (each for each in sources if each.region == Regime.STABLE.value)
-    if any(grid.widened(_NEAR_KM).locate(*points_of(each))[2].any() for each in stable):
+    if any(grid.widened(_NEAR_KM).locate(*each.places())[2].any() for each in stable):
         log.warn(
             "Stable continents differ in how far shaking carries, so the default ground-motion "
             "models for stable crust are a mixture. Other models can halve or double the hazard "

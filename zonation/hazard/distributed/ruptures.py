@@ -14,13 +14,12 @@ from numpy.typing import ArrayLike
 from zonation.arrays import Floats, Floats32, Ints
 from zonation.compiled import kernel
 from zonation.geo.sphere import EARTH_RADIUS_KM, Cap
-from zonation.gmm.base import GMM
 from zonation.gmm.context import DISTANCE_FIELDS, FIELD_OF, Distance
 from zonation.hazard.distributed.mesh import Offsets, Strikes
-from zonation.hazard.prepared import SiteRuptures
+from zonation.hazard.ruptures import Ruptures
 from zonation.hazard.settings import Settings
 from zonation.hazard.sites import SiteParameters
-from zonation.hazard.tables import Tables, by_distance, locate
+from zonation.hazard.tables import Tables, locate
 from zonation.sources.logic_tree import GmmBranches
 from zonation.sources.model import Depths, Distributed, NodalPlane
 from zonation.sources.scaling import RuptureShape
@@ -177,15 +176,15 @@ def all_needs(gmms: GmmBranches) -> frozenset[str]:
     return frozenset().union(*(gmm.model.needs for gmm, _ in gmms))
 
 
-def epicentral_reach_km(limit_km: float, extent_km: float) -> float:
+def max_epicentral_km(limit_km: float, extent_km: float) -> float:
     return min(1.02 * limit_km + extent_km, _FURTHEST_EPICENTRE_KM)
 
 
-def reach_of(source: Distributed, settings: Settings, around: Cap) -> tuple[float, float, Cap]:
+def bounds_of(source: Distributed, settings: Settings, around: Cap) -> tuple[float, float, Cap]:
     """Bounds on the distance to an epicentre in range, on any other, and on the sites in range."""
     placement = Placement(source.shape, source.depths, source.nodal_planes, False)
     extent_km = Rectangles.of(placement, source.mean_mfd.magnitude[-1]).extent_km
-    epicentral_km = epicentral_reach_km(settings.max_distance_km, extent_km)
+    epicentral_km = max_epicentral_km(settings.max_distance_km, extent_km)
     cap = Cap(around.centre, around.radius_km + epicentral_km + 0.04 * settings.max_distance_km)
     return epicentral_km, 1.05 * epicentral_km + source.depth_range_km[1], cap
 
@@ -219,13 +218,21 @@ def _fields(
 
 
 def listed(
-    row: int, ruptures: Rectangles, offsets: Offsets, settings: Settings, model: GMM
-) -> SiteRuptures:
-    """The ruptures that `poes_by_cell` sums, one by one."""
-    weight, km = _seen(offsets, ruptures, settings, model.needs | {FIELD_OF[model.distance]})
+    site: int,
+    row: int,
+    rectangles: Rectangles,
+    offsets: Offsets,
+    settings: Settings,
+    names: set[str],
+) -> Ruptures:
+    """The ruptures of one magnitude that `poes_by_cell` sums, as one site sees them."""
+    weight, km = _seen(offsets, rectangles, settings, frozenset(names))
     at = np.nonzero(weight)
-    fields = _fields(ruptures, km, model.distance, model.needs, at)
-    return SiteRuptures(row, weight[at], km["rrup_km"][at], fields)
+    columns = {name: km[name][at] for name in km.keys() & {"rrup_km", *names}}
+    columns |= {name: each[at[1]] for name, each in rectangles.values({"rake", *names}).items()}
+    columns = {name: each.astype(np.float32) for name, each in columns.items()}
+    share = weight[at].astype(np.float32)
+    return Ruptures(np.full(share.size, site), np.full(share.size, row), share, columns)
 
 
 def poes_by_cell(
@@ -237,7 +244,7 @@ def poes_by_cell(
     cells: int,
     settings: Settings,
 ) -> Floats32:
-    """By cell and level, summed over the ruptures and the models with their weights."""
+    """Probabilities of exceedance by cell and level, summed over the weighted ruptures and GMMs."""
     out = np.zeros((cells, tables.levels.size), np.float32)
     leading = {FIELD_OF[gmm.model.distance] for gmm, _ in gmms}
     weight, km = _seen(offsets, ruptures, settings, all_needs(gmms) | leading)
@@ -245,19 +252,27 @@ def poes_by_cell(
         return out
     several = tuple(each for each in gmms if each[0].model.needs & DISTANCE_FIELDS)
     single = tuple(each for each in gmms if not each[0].model.needs & DISTANCE_FIELDS)
-    for metric, alike in by_distance(single).items():
+    for metric, alike in _by_distance(single).items():
         for values, which in _alike(ruptures, all_needs(alike)):
             table = tables.of_rupture(alike, site_params=site_params, cache=tables.parts, **values)
             own = km[FIELD_OF[metric]]
             _blend(out, table, *tables.bins, offsets.cell, own, weight, which)
     pairs, most = np.nonzero(weight), max(_VALUES_AT_ONCE // tables.levels.size, 1)
-    for metric, alike in by_distance(several).items():
+    for metric, alike in _by_distance(several).items():
         for start in range(0, pairs[0].size, most):
             at = tuple(each[start : start + most] for each in pairs)
             fields = _fields(ruptures, km, metric, all_needs(alike), at)
             chance = tables.of_contexts(alike, site_params, ruptures.magnitude[at[1]], **fields)
             _add_rows(out, chance, offsets.cell[at[0]], weight[at])
     return out
+
+
+def _by_distance(gmms: GmmBranches) -> dict[Distance, GmmBranches]:
+    """The GMMs sorted by the distance that they lead with."""
+    return {
+        metric: tuple(each for each in gmms if each[0].model.distance is metric)
+        for metric in dict.fromkeys(gmm.model.distance for gmm, _ in gmms)
+    }
 
 
 def _alike(ruptures: Rectangles, needs: frozenset[str]) -> list[tuple[dict[str, float], Ints]]:

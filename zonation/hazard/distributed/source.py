@@ -15,7 +15,6 @@ import numpy as np
 
 from zonation.arrays import Floats, Floats32
 from zonation.geo.sphere import Cap, TangentPlane, unit_vectors
-from zonation.gmm.base import GMM
 from zonation.gmm.context import DISTANCE_FIELDS
 from zonation.hazard.distributed.gridded import Points
 from zonation.hazard.distributed.mesh import Mesh, Offsets
@@ -23,15 +22,15 @@ from zonation.hazard.distributed.ruptures import (
     Orientation,
     Rectangles,
     all_needs,
-    epicentral_reach_km,
+    bounds_of,
     listed,
+    max_epicentral_km,
     orientations,
     poes_by_cell,
-    reach_of,
     share_in_range,
 )
 from zonation.hazard.distributed.zones import Outline
-from zonation.hazard.prepared import ExceedanceRates, PreparedSource, SiteRuptures, occupied
+from zonation.hazard.ruptures import ExceedanceRates, PreparedSource, Ruptures
 from zonation.hazard.settings import Settings
 from zonation.hazard.sites import SiteGroup, SiteParameters
 from zonation.hazard.tables import Tables, key_of
@@ -52,17 +51,18 @@ class PreparedDistributed(PreparedSource):
         self._source, self._settings = source, settings
         self._epicentres = Outline.of(source) if isinstance(source, Zone) else Points.of(source)
         self._orientations = {fixed: orientations(source, fixed) for fixed in (False, True)}
-        self._epicentral_km, self.reach_km, self.cap = reach_of(
+        self._epicentral_km, self.farthest_km, self.cap = bounds_of(
             source, settings, self._epicentres.cap()
         )
 
-    def distribution(
+    def exceedance(
         self, tables: Tables, sites: SiteGroup, others: Sequence[Self]
     ) -> ExceedanceRates:
         @cache
         def shares_of(each: Orientation) -> tuple[Floats32, slice | None]:
             shares = self._shares(each, sites.vectors, sites.cap).reshape(sites.size, -1)
-            return shares, occupied(np.asarray(shares.any(axis=0)))
+            used = np.flatnonzero(shares.any(axis=0))
+            return shares, slice(used[0], used[-1] + 1) if used.size else None
 
         def rates(gmms: GmmBranches, mfds: Sequence[MFD] | None) -> Floats32:
             mfds = mfds or [self._source.mean_mfd]
@@ -76,14 +76,15 @@ class PreparedDistributed(PreparedSource):
 
         return rates
 
-    def ruptures(self, tables: Tables, vector: Floats, model: GMM) -> Iterator[SiteRuptures]:
-        for each in self._oriented(model.needs):
-            shares = self._by_magnitude(each, vector)
+    def ruptures(self, tables: Tables, vectors: Floats, names: set[str]) -> Iterator[Ruptures]:
+        distances = names & {"rrup_km", *DISTANCE_FIELDS}
+        needs = frozenset(names if len(distances) > 1 else names - distances)
+        for site, each in product(range(vectors.shape[1]), self._oriented(needs)):
+            shares = self._by_magnitude(each, vectors[:, [site]])
             for row, magnitude in enumerate(self._source.mean_mfd.magnitude.tolist()):
-                ruptures = Rectangles.of(each.placement, magnitude)
-                offsets, _ = self._offsets(each, ruptures, model.needs)
-                offsets = offsets.weighted(shares[:, row])
-                yield listed(row, ruptures, offsets, self._settings, model)
+                rectangles = Rectangles.of(each.placement, magnitude)
+                offsets = self._offsets(each, rectangles, needs)[0].weighted(shares[:, row])
+                yield listed(site, row, rectangles, offsets, self._settings, names)
 
     def share_within(self, vector: Floats, radii_km: Floats) -> Floats:
         each = self._orientations[False][0]
@@ -120,7 +121,7 @@ class PreparedDistributed(PreparedSource):
         """For one magnitude: those of the cells that it reaches, and how many cells that is."""
         mesh, extent_km = self._mesh(each), ruptures.extent_km
         limit_km = float(self._settings.limit_km(ruptures.magnitude[0]))
-        km = mesh.rings_km(epicentral_reach_km(limit_km, extent_km))
+        km = mesh.rings_km(max_epicentral_km(limit_km, extent_km))
         if not (extent_km or needs & _DIRECTIONAL):
             return mesh.bare_offsets(km), km.size
         detailed_km = _DETAILED_EXTENTS * extent_km - _GENTLE_KM
@@ -146,7 +147,7 @@ class PreparedDistributed(PreparedSource):
             table = np.zeros((len(mfds), cells, len(classes), tables.levels.size), np.float32)
             by_class = np.array([mfd.at(magnitudes) * classes for mfd in mfds], np.float32)
             for row in np.flatnonzero(by_class.any(axis=(0, 1))):
-                one = self._of_one(tables, each, float(magnitudes[row]), gmms, site_params)[:cells]
+                one = self._poes(tables, each, float(magnitudes[row]), gmms, site_params)[:cells]
                 for mfd, kind in zip(*np.nonzero(by_class[..., row]), strict=True):
                     table[mfd, : len(one), kind] += by_class[mfd, kind, row] * one
             return table.reshape(len(mfds), -1, tables.levels.size)
@@ -157,7 +158,7 @@ class PreparedDistributed(PreparedSource):
         key = self._mesh(each), each.placement, rates, key_of(gmms), site_params
         return tables.cache.remember(key, make)
 
-    def _of_one(
+    def _poes(
         self,
         tables: Tables,
         each: Orientation,
@@ -165,7 +166,10 @@ class PreparedDistributed(PreparedSource):
         gmms: GmmBranches,
         site_params: SiteParameters,
     ) -> Floats32:
-        """For one earthquake, over its planes, depths and strikes: by cell and level."""
+        """The probabilities that one earthquake exceeds each level, by cell of the mesh and level.
+
+        They are the means over its planes, depths and strikes.
+        """
 
         def make() -> Floats32:
             ruptures = Rectangles.of(each.placement, magnitude)
@@ -198,10 +202,10 @@ class FewPoints(PreparedSource):
         self._planes = [TangentPlane.at(vector) for vector in vectors.T]
         shape = source.longitude.size, source.mean_mfd.magnitude.size
         self._share = np.broadcast_to(source.share.reshape(shape[0], -1), shape)
-        reach = reach_of(source, settings, Cap.around(vectors))
-        self._epicentral_km, self.reach_km, self.cap = reach
+        bounds = bounds_of(source, settings, Cap.around(vectors))
+        self._epicentral_km, self.farthest_km, self.cap = bounds
 
-    def distribution(
+    def exceedance(
         self, tables: Tables, sites: SiteGroup, others: Sequence[Self]
     ) -> ExceedanceRates:
         places_km, magnitudes = self._places_km(sites.vectors), self._source.mean_mfd.magnitude
@@ -221,11 +225,11 @@ class FewPoints(PreparedSource):
 
         return rates
 
-    def ruptures(self, tables: Tables, vector: Floats, model: GMM) -> Iterator[SiteRuptures]:
-        places_km = self._places_km(vector)
-        for row, alone in enumerate(np.eye(self._share.shape[1])):
-            for ruptures, offsets in self._seen(places_km, alone):
-                yield listed(row, ruptures, offsets, self._settings, model)
+    def ruptures(self, tables: Tables, vectors: Floats, names: set[str]) -> Iterator[Ruptures]:
+        places_km, each_alone = self._places_km(vectors), np.eye(self._share.shape[1])
+        for site, (row, alone) in product(range(vectors.shape[1]), enumerate(each_alone)):
+            for rectangles, offsets in self._seen(places_km[:, [site]], alone):
+                yield listed(site, row, rectangles, offsets, self._settings, names)
 
     def share_within(self, vector: Floats, radii_km: Floats) -> Floats:
         inside = np.hypot(*self._places_km(vector)[:, 0]) <= radii_km[:, None]
@@ -251,12 +255,12 @@ class FewPoints(PreparedSource):
                 yield replace(ruptures, weight=ruptures.weight * factor), offsets
 
 
-def _offsets(places_km: Floats, each: Orientation, reach_km: float) -> Offsets:
+def _offsets(places_km: Floats, each: Orientation, max_km: float) -> Offsets:
     """Of the sites within reach, each a cell, for every strike."""
     degrees, weight = np.array(each.strikes).T
     if each.mirrored and not each.placement.is_vertical:
         degrees, weight = np.append(degrees, degrees + 180), np.tile(weight / 2, 2)
-    site = np.flatnonzero(np.hypot(*places_km) <= reach_km)[:, None]
+    site = np.flatnonzero(np.hypot(*places_km) <= max_km)[:, None]
     (east, north), strike = places_km[:, site], np.radians(degrees)
     along = east * np.sin(strike) + north * np.cos(strike)
     across = east * np.cos(strike) - north * np.sin(strike)

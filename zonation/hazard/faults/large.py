@@ -11,10 +11,8 @@ import numpy as np
 
 from zonation.arrays import Floats, Floats32, Ints
 from zonation.compiled import inlined, kernel
-from zonation.hazard.faults.listing import (
-    MOST_ENTRIES,
+from zonation.hazard.faults.geometry import (
     ON_GROUND,
-    Listing,
     depth_step_km,
     described,
     squared_distance,
@@ -31,6 +29,7 @@ from zonation.hazard.faults.simple import (
     X,
     Y,
 )
+from zonation.hazard.ruptures import MOST_ENTRIES, Ruptures
 from zonation.hazard.tables import Tables
 
 # From this area on it is quicker than `SimpleGeometry`.
@@ -41,7 +40,7 @@ _SHARE, _RUPTURE_KM, _FLAT_KM, _START, _UPPER = range(5)
 
 
 class LargeGeometry(PlaneGeometry):
-    def listings(self, tables: Tables, vectors: Floats, names: set[str]) -> Iterator[Listing]:
+    def ruptures(self, tables: Tables, vectors: Floats, names: set[str]) -> Iterator[Ruptures]:
         plane, sizes, xy_km = self._plane, self._sizes, self._xy_km(vectors)
         trace = np.ascontiguousarray(
             self._trace[:, self._trace[BEND] > _DETAIL_KM / plane.refinement]
@@ -54,7 +53,7 @@ class LargeGeometry(PlaneGeometry):
         by_km = np.searchsorted(trace[ALONG, 1:-1], np.arange(trace[ALONG, -1] + 1), "right")
         done, room = 0, MOST_ENTRIES
         while done < xy_km.shape[1]:
-            (site, size, number), rows, reached = _divided(
+            (site, size), rows, reached = _divided(
                 trace, by_km, plane, sizes, xy_km, done, flat, by_middle, down_km, room
             )
             # A single site may need more room than is usual.
@@ -64,14 +63,14 @@ class LargeGeometry(PlaneGeometry):
             )
             if rest := names - fields.keys():
                 start, upper = rows[[_START, _UPPER]].astype(float)
-                ruptures = self._ruptures(
+                ruptures = self._shapes(
                     trace, start, sizes[LENGTH, size], upper, sizes[WIDTH, size]
                 )
                 fields |= described(
                     ruptures, edges, np.arange(site.size), xy_km.take(site, axis=1), rest
                 )
             share = rows[_SHARE] * self._share.astype(np.float32)[size]
-            yield Listing(site, number, self._row[size], share, fields)
+            yield Ruptures(site, self._row[size], share, fields)
 
 
 @kernel
@@ -90,9 +89,9 @@ def _divided(
     """The ruptures of the sites from `first` on, as far as there is room for all of a site's.
 
     `flat` and `by_middle` say whether a model measures on the ground, or to a rupture's middle.
-    Returns the rows site, size and number; the rows of the entries; and the next site.
+    Returns the rows site and size; the rows of the entries; and the next site.
     """
-    index, out, count = np.empty((3, room), np.int64), np.empty((5, room), np.float32), 0
+    index, out, count = np.empty((2, room), np.int64), np.empty((5, room), np.float32), 0
     # The least squared distance to any rupture under each segment, and to the ground above that.
     floors, flat_floors = np.empty(trace.shape[1] - 1), np.empty(trace.shape[1] - 1)
     # Parts of the room yet to be looked at: the middle and the extent of each, along and down.
@@ -108,7 +107,7 @@ def _divided(
             length, width, limit_km = sizes[LENGTH, size], sizes[WIDTH, size], sizes[LIMIT, size]
             free_along, free_down = trace[ALONG, -1] - length, plane.bottom - plane.top - width
             pending[0, 0], pending[0, 1], pending[0, 2], pending[0, 3] = 0.5, 1.0, 0.5, 1.0
-            left, number = int(floors[nearest] < limit_km**2), 0
+            left = int(floors[nearest] < limit_km**2)
             while left:
                 left -= 1
                 along, down = pending[left, 1] * free_along, pending[left, 3] * free_down
@@ -147,11 +146,11 @@ def _divided(
                 elif rupture_km <= limit_km:
                     if count == room:
                         return index[:, :before], out[:, :before], site
-                    index[0, count], index[1, count], index[2, count] = site, size, number
+                    index[0, count], index[1, count] = site, size
                     out[_SHARE, count] = pending[left, 1] * pending[left, 3]
                     out[_RUPTURE_KM, count], out[_FLAT_KM, count] = rupture_km, flat_km
                     out[_START, count], out[_UPPER, count] = start, upper
-                    count, number = count + 1, number + 1
+                    count += 1
     return index[:, :count], out[:, :count], xy.shape[1]
 
 

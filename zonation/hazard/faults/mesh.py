@@ -1,4 +1,4 @@
-"""The ruptures of a fault whose surface is a mesh: complex faults, and sets of planes."""
+"""The ruptures of a fault whose surface is a mesh: a complex fault, a kite or a plane."""
 
 import math
 from collections.abc import Iterator
@@ -11,14 +11,11 @@ from numpy.typing import NDArray
 from zonation.arrays import Bools, Floats, Floats32, Ints
 from zonation.compiled import inlined, kernel
 from zonation.geo.sphere import EARTH_RADIUS_KM
-from zonation.hazard.faults.listing import (
-    MOST_ENTRIES,
+from zonation.hazard.accumulator import RuptureGeometry
+from zonation.hazard.faults.geometry import (
     ON_GROUND,
-    RUPTURE,
-    Geometry,
-    Listing,
-    Ruptures,
-    across_and_beyond,
+    SHAPE,
+    Shapes,
     depth_step_km,
     described,
     lesser,
@@ -26,6 +23,7 @@ from zonation.hazard.faults.listing import (
     squared_distance,
 )
 from zonation.hazard.faults.simple import EDGE_STEP
+from zonation.hazard.ruptures import MOST_ENTRIES, Ruptures
 from zonation.hazard.settings import Settings
 from zonation.hazard.tables import Tables
 from zonation.sources.model import Fault
@@ -247,22 +245,21 @@ class _Trees(NamedTuple):
 
     clusters: Clusters
     row: Ints  # by cluster
-    number: Ints  # within its tree
     share: Floats32
 
     @property
     def nbytes(self) -> int:
-        return sum(each.nbytes for each in (*self.clusters, self.row, self.number, self.share))
+        return sum(each.nbytes for each in (*self.clusters, self.row, self.share))
 
 
-class MeshGeometry(Geometry):
+class MeshGeometry(RuptureGeometry):
     def __init__(self, fault: Fault, surface: MeshSurface, settings: Settings) -> None:
         self.cap, self.depth_km = surface.cap, float(surface.depth_km.max())
         self._fault, self._surface, self._settings = fault, surface, settings
         self._sizes = fault.rupture_sizes()
         self._limits_km = settings.limit_km(fault.mean_mfd.magnitude[self._sizes[0]])
 
-    def listings(self, tables: Tables, vectors: Floats, names: set[str]) -> Iterator[Listing]:
+    def ruptures(self, tables: Tables, vectors: Floats, names: set[str]) -> Iterator[Ruptures]:
         sites = self._in_range(vectors)
         if not sites.size:
             return
@@ -283,26 +280,18 @@ class MeshGeometry(Geometry):
             )
             site = sites[at]
             fields = {"rrup_km": km[0]} | ({"rjb_km": km[1]} if "rjb_km" in names else {})
+            if not site.size:
+                continue
             if rest := names - fields.keys():
-                fields |= self._described(trees, cluster, site, xy_km, rest)
-            yield Listing(
-                site, trees.number[cluster], trees.row[cluster], trees.share[cluster], fields
-            )
+                fields |= self._described(trees, cluster, xy_km.take(site, axis=1), rest)
+            yield Ruptures(site, trees.row[cluster], trees.share[cluster], fields)
 
     def _described(
-        self, trees: _Trees, cluster: Ints, site: Ints, xy_km: Floats32, names: set[str]
+        self, trees: _Trees, cluster: Ints, xy_km: Floats32, names: set[str]
     ) -> dict[str, Floats32]:
-        parts, xy = self._surface.parts, xy_km.take(site, axis=1)
-        if not parts[1:]:
-            used = np.bincount(cluster) > 0
-            ruptures = self._ruptures(trees.clusters.windows[np.flatnonzero(used)])
-            return described(ruptures, self._edges, (used.cumsum() - 1)[cluster], xy, names)
-        across = names & {"rx_km", "ry0_km"}
-        fields = described(self._whole(), self._edges, np.zeros_like(site), xy, names - across)
-        if across:
-            rx_km, ry0_km = across_and_beyond([self._edges[0, part] for part in parts], xy_km)
-            fields |= {"rx_km": rx_km[site], "ry0_km": ry0_km[site]}
-        return fields
+        used = np.bincount(cluster) > 0
+        shapes = self._shapes(trees.clusters.windows[np.flatnonzero(used)])
+        return described(shapes, self._edges, (used.cumsum() - 1)[cluster], xy_km, names)
 
     def _in_range(self, vectors: Floats) -> Ints:
         """The sites that may be."""
@@ -344,9 +333,6 @@ class MeshGeometry(Geometry):
                 nodes[:, :-1, :-1] + nodes[:, 1:, :-1] + nodes[:, :-1, 1:] + nodes[:, 1:, 1:]
             ) / 4
             cells = np.concatenate([self._centred(middle - (along + down) / 2), along, down])
-            # What would join two parts repeats its neighbour.
-            for part in self._surface.parts[:-1]:
-                cells[:, :, part.stop - 1] = cells[:, :, part.stop - 2]
             views.append(cells.reshape(9, -1))
         return np.array(views, np.float32)
 
@@ -365,7 +351,11 @@ class MeshGeometry(Geometry):
             windows = whole
             if self._fault.floating:
                 length_km = math.sqrt(area_km2 * self._fault.shape.aspect_ratio)
-                windows = floated(*sums, float(area_km2), length_km)
+                if self._surface.kite_rows is None:
+                    windows = floated(*sums, float(area_km2), length_km)
+                else:
+                    sides_km = length_km, area_km2 / length_km
+                    windows = self._surface.kite_windows(*sides_km).astype(np.int16)
             tree = clustered(
                 windows if windows.size else whole, width.mean(), length.mean(), most_rows
             )
@@ -373,8 +363,7 @@ class MeshGeometry(Geometry):
             rows.append(np.full(tree.members.size, row))
             shares.append((share * tree.members / tree.members[0]).astype(np.float32))
         clusters = Clusters(*map(np.concatenate, zip(*trees, strict=True)))
-        numbers = np.concatenate([np.arange(each.size) for each in rows])
-        return _Trees(clusters, np.concatenate(rows), numbers, np.concatenate(shares))
+        return _Trees(clusters, np.concatenate(rows), np.concatenate(shares))
 
     @cached_property
     def _sums(self) -> Floats:
@@ -386,13 +375,13 @@ class MeshGeometry(Geometry):
         sideways = np.sqrt(np.maximum(area**2 - upward**2, 0))
         return np.array([_corner_sums(each) for each in (width, upward, sideways, *strike)])
 
-    def _ruptures(self, pairs: Windows) -> Ruptures:
+    def _shapes(self, pairs: Windows) -> Shapes:
         """The mean rupture of each pair of windows."""
         depth_km, sums = self._surface.depth_km, self._sums
         top, bottom, left, right = pairs.astype(np.int64).T
         corners = sums[:, bottom, right] - sums[:, top, right] - sums[:, bottom, left]
         width, upward, sideways, east, north = corners + sums[:, top, left]
-        ruptures = np.zeros(len(pairs), RUPTURE)
+        ruptures = np.zeros(len(pairs), SHAPE)
         ruptures["width_km"] = (width / (right - left)).mean(axis=0)
         ruptures["dip"] = np.degrees(np.arctan2(sideways.sum(axis=0), upward.sum(axis=0)))
         set_strike(ruptures, east.sum(axis=0), north.sum(axis=0))
@@ -408,20 +397,6 @@ class MeshGeometry(Geometry):
         shift = (self._edges[top[1], left[0]] - self._edges[top[0], left[0]]) / 2
         ruptures["shift_x"], ruptures["shift_y"] = shift.T
         return ruptures
-
-    def _whole(self) -> Ruptures:
-        """Several parts as one rupture. Its middle is that of the part nearest the centre."""
-        parts, (_, _, cell_area), edges = self._surface.parts, self._cells, self._edges
-        windows = [[[0, len(cell_area), part.start, part.stop - 1]] * 2 for part in parts]
-        each = self._ruptures(np.array(windows, np.int16))
-        area = np.array([cell_area[:, part.start : part.stop - 1].sum() for part in parts])
-        centre = (edges.min(axis=(0, 1)) + edges.max(axis=(0, 1))) / 2
-        squared = np.square(edges - centre).sum(axis=2) + self._surface.depth_km**2
-        whole = each[[int(np.argmin([squared[:, part].min() for part in parts]))]]
-        for name in ("dip", "width_km", "top_km"):
-            whole[name] = np.average(each[name], weights=area)
-        set_strike(whole, area @ each["strike_x"], area @ each["strike_y"])
-        return np.asarray(whole)
 
 
 def _corner_sums(values: Floats) -> Floats:

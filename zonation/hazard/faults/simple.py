@@ -10,22 +10,20 @@ import numpy as np
 
 from zonation.arrays import Floats, Floats32, Ints
 from zonation.compiled import inlined, kernel
-from zonation.geo.sphere import EARTH_RADIUS_KM
 from zonation.gmm.context import FIELD_OF, Distance
-from zonation.hazard.faults.histogram import Histogram
-from zonation.hazard.faults.listing import (
-    MOST_ENTRIES,
+from zonation.hazard.accumulator import Histogram, RuptureGeometry
+from zonation.hazard.faults.geometry import (
     ON_GROUND,
-    RUPTURE,
-    Geometry,
-    Listing,
-    Ruptures,
+    SHAPE,
+    Shapes,
     depth_step_km,
     described,
     lesser,
+    projected,
     set_strike,
     squared_distance,
 )
+from zonation.hazard.ruptures import MOST_ENTRIES, Ruptures
 from zonation.hazard.settings import Settings
 from zonation.hazard.tables import Tables, position
 from zonation.sources.model import Fault
@@ -46,6 +44,8 @@ EDGE_STEP = 1 / 60
 # Down to this part of the greatest distance, depth has little say in what is in range.
 _SHALLOW = 0.2
 _LANES = 16
+# In a band of a greater span, the ruptures that are listed lie twice as far apart in depth.
+_FAR_SPAN_KM = 100.0
 _ZERO, _TINY, _FAR = np.float32(0), np.float32(1e-30), np.float32(1e30)
 
 
@@ -315,18 +315,17 @@ class _Band(NamedTuple):
     windows: Floats
     limit_km: Floats32
     runs: Ints  # where each begins, and the last ends
-    # By run: its magnitude, its number, the share of each of its ruptures, and its middle one.
+    # By run: its magnitude, the share of each of its ruptures, and its middle one.
     row: Ints
-    number: Ints
     share: Floats32
-    ruptures: Ruptures
+    shapes: Shapes
 
     @property
     def nbytes(self) -> int:
         return sum(each.nbytes for each in self)
 
 
-class PlaneGeometry(Geometry):
+class PlaneGeometry(RuptureGeometry):
     """The surface of a simple fault, and the sizes of its ruptures."""
 
     def __init__(self, fault: Fault, surface: FaultSurface, settings: Settings) -> None:
@@ -343,13 +342,13 @@ class PlaneGeometry(Geometry):
         sides = shape.sides_km(area_km2, surface.length_km, bottom - top)
         self._sizes = np.array([*sides, settings.limit_km(magnitudes[self._row])])
 
-    def _ruptures(
+    def _shapes(
         self, trace: Floats, start: Floats, length: Floats, upper: Floats, width: Floats
-    ) -> Ruptures:
+    ) -> Shapes:
         def at(along: Floats) -> Floats:
             return np.array([np.interp(along, trace[ALONG], each) for each in trace[:2]])
 
-        plane, ruptures = self._plane, np.zeros(start.size, RUPTURE)
+        plane, ruptures = self._plane, np.zeros(start.size, SHAPE)
         down, middle = np.array([[plane.down_x], [plane.down_y]]), upper + width / 2
         ruptures["x"], ruptures["y"] = at(start + length / 2) + down * middle
         ruptures["shift_x"], ruptures["shift_y"] = down * upper
@@ -367,7 +366,7 @@ class PlaneGeometry(Geometry):
         return ruptures
 
     def _xy_km(self, vectors: Floats) -> Floats32:
-        return _projected(self._surface.plane.axes, vectors)
+        return projected(self._surface.plane.axes, vectors)
 
 
 class SimpleGeometry(PlaneGeometry):
@@ -378,10 +377,11 @@ class SimpleGeometry(PlaneGeometry):
         rate_per_year: Floats,
         tables: Tables,
         vectors: Floats,
-        metric: Distance,
-    ) -> None:
-        """Into the `rows` of a histogram. They and the rates are by magnitude of this fault."""
-        view = Metric(metric in (Distance.HYPOCENTRAL, Distance.EPICENTRAL), not metric.uses_depth)
+        distance: Distance,
+    ) -> bool:
+        view = Metric(
+            distance in (Distance.HYPOCENTRAL, Distance.EPICENTRAL), not distance.uses_depth
+        )
         add_rates(
             histogram.rate_per_year,
             histogram.spans,
@@ -394,8 +394,9 @@ class SimpleGeometry(PlaneGeometry):
             view,
             tables.growth,
         )
+        return True
 
-    def listings(self, tables: Tables, vectors: Floats, names: set[str]) -> Iterator[Listing]:
+    def ruptures(self, tables: Tables, vectors: Floats, names: set[str]) -> Iterator[Ruptures]:
         plane, all_xy = self._plane, self._xy_km(vectors)
         # Each costs far more where it is pooled, so fewer ruptures are listed close to the fault.
         pooled = not names <= {*FIELD_OF.values()}
@@ -408,22 +409,23 @@ class SimpleGeometry(PlaneGeometry):
         floor_km = 0.0 if names & ON_GROUND else top_km
         bands = bands_of(self._trace, plane, self._sizes, all_xy, floor_km)
         for number in np.unique(bands[bands >= 0]).tolist():
-            recipe = plane, number, depth_step_km(names, top_km), pooled
+            is_far = (plane.max_distance_km + plane.near_km) / _BAND ** (number // 2) > _FAR_SPAN_KM
+            recipe = plane, number, depth_step_km(names, top_km) * (1 + is_far), pooled
             band = tables.cache.remember((self, recipe), partial(self._band, *recipe))
             members = np.flatnonzero(bands == number)
             most = max(MOST_ENTRIES // max(len(band.windows), 1), 1)
             for start in range(0, members.size, most):
                 yield self._listing(band, members[start : start + most], all_xy, names)
 
-    def _listing(self, band: _Band, sites: Ints, all_xy: Floats32, names: set[str]) -> Listing:
+    def _listing(self, band: _Band, sites: Ints, all_xy: Floats32, names: set[str]) -> Ruptures:
         seen = band.trace, self._plane, band.windows, np.ascontiguousarray(all_xy[:, sites])
         km = [distances_km(*seen, False)]
         km.append(distances_km(*seen, True) if "rjb_km" in names else km[0])
         (run, at), (number, rupture_km, flat_km) = _in_range(km[0], km[1], band.limit_km, band.runs)
         site, edges = sites[at], np.ascontiguousarray(band.trace[:2].T[None], np.float32)
-        fields = described(band.ruptures, edges, run, all_xy.take(site, axis=1), names)
+        fields = described(band.shapes, edges, run, all_xy.take(site, axis=1), names)
         fields |= {"rrup_km": rupture_km} | ({"rjb_km": flat_km} if "rjb_km" in names else {})
-        return Listing(site, band.number[run], band.row[run], number * band.share[run], fields)
+        return Ruptures(site, band.row[run], number * band.share[run], fields)
 
     def _band(self, plane: Plane, number: int, depth_step_km: float, merge: bool) -> _Band:
         """With `merge`, neighbours along strike that only find the edge of the range make a run."""
@@ -448,28 +450,9 @@ class SimpleGeometry(PlaneGeometry):
             sizes[LIMIT, size].astype(np.float32),
             runs,
             self._row[size],
-            within[begins],
             (self._share[size] / count[size]).astype(np.float32),
-            self._ruptures(trace, *middles.T),
+            self._shapes(trace, *middles.T),
         )
-
-
-@kernel
-def _projected(axes: Floats, vectors: Floats) -> Floats32:
-    """As `TangentPlane.project_km`, to a metre within 5,000 km. It is called very often."""
-    out = np.empty((2, vectors.shape[1]), np.float32)
-    for i in range(vectors.shape[1]):
-        x, y, z = vectors[0, i], vectors[1, i], vectors[2, i]
-        east = axes[0, 0] * x + axes[0, 1] * y + axes[0, 2] * z
-        north = axes[1, 0] * x + axes[1, 1] * y + axes[1, 2] * z
-        half = 1 / max(1 + axes[2, 0] * x + axes[2, 1] * y + axes[2, 2] * z, 1e-3)
-        # The series of arctan(t) / t, where t is the tangent of half the angle from the centre.
-        squared, series = (east**2 + north**2) * half**2, 0.0
-        for term in range(17, 0, -2):
-            series = 1 / term - squared * series
-        scale_km = 2 * EARTH_RADIUS_KM * half * series
-        out[0, i], out[1, i] = (east * scale_km, north * scale_km) if half < 1 else (1e5, 0.0)
-    return out
 
 
 @kernel

@@ -5,20 +5,16 @@ A definition is what a logic tree changes. `sources.py` makes sources of the cha
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
-from typing import Literal
 from xml.etree.ElementTree import Element
 
 import numpy as np
-import shapely
 
 from zonation.arrays import Floats
 from zonation.errors import ZonationError, blamed, input_error, listed
-from zonation.geo.shapes import along_great_circles, near_meridian, unbroken
 from zonation.io.layers.values import normalised
 from zonation.io.openquake.elements import (
     HYPOCENTRE_LISTS,
@@ -30,6 +26,7 @@ from zonation.io.openquake.elements import (
     value,
     values,
 )
+from zonation.io.openquake.geometry import SourceGeometry, geometry_of, positions
 from zonation.io.openquake.mfd import (
     SLIP_MOMENT_CONSTANT,
     GutenbergRichter,
@@ -37,122 +34,23 @@ from zonation.io.openquake.mfd import (
     Slip,
     mfd_of,
     mfds_of,
+    rates_of,
     slip_of,
 )
-from zonation.sources.model import Depths, Fault, NodalPlane
+from zonation.io.openquake.ruptures import LISTING_KINDS, FaultSection, listed_ruptures
+from zonation.sources.model import Depths, Fault, NodalPlane, SourceGroup
+from zonation.sources.rupture_sets import RuptureList
 from zonation.sources.scaling import RuptureShape, scaling_named
-from zonation.sources.surfaces import FaultSurface, MeshSurface
-
-# Where an NRML source lies. The edges of its polygons are great circles.
-
-_CORNERS = ("topLeft", "topRight", "bottomRight", "bottomLeft")
-# Mending a polygon may change its area by this share. More means that its outline crosses itself.
-_MENDING_SLACK = 0.01
-
-
-@dataclass(frozen=True, eq=False)
-class SourceGeometry:
-    """`parts` have a row for each position: longitude, latitude, and depth for edges and planes.
-
-    They are an area's outline and holes; the points; a trace; edges, top first; or quadrilaterals.
-    """
-
-    kind: Literal["area", "points", "trace", "edges", "planes"]
-    parts: tuple[Floats, ...]
-    top_km: float = 0.0
-    bottom_km: float = 20.0
-    dip: float = 90.0
-    spacing_km: float | None = None  # of a mesh
-
-    @cached_property
-    def key(self) -> tuple[object, ...]:
-        """Equal for equal geometries."""
-        parts = (part.tobytes() for part in self.parts)
-        return self.kind, self.top_km, self.bottom_km, self.dip, self.spacing_km, *parts
-
-    @cached_property
-    def surface(self) -> FaultSurface | MeshSurface:
-        if self.kind == "edges":
-            return MeshSurface.of_edges(self.parts, spacing_km=self.spacing_km)
-        if self.kind == "planes":
-            return MeshSurface.of_planes(self.parts)
-        return FaultSurface.of(self.parts, self.dip)
-
-    @cached_property
-    def outline(self) -> shapely.MultiPolygon:
-        outer, *holes = map(_polygon, self.parts)
-        for hole in holes:
-            outer -= near_meridian(hole, (outer.bounds[0] + outer.bounds[2]) / 2)
-        if not outer.area:
-            raise ZonationError("its polygon has no area")
-        return shapely.MultiPolygon(list(shapely.get_parts(outer)))
-
-
-def geometry_of(source: Element, spacing_km: float | None) -> SourceGeometry:
-    """Of a source, or of a branch of the logic tree. `spacing_km` is for complex faults."""
-    if planes := list(source.iter("planarSurface")):
-        corners = [[child(plane, name) for name in _CORNERS] for plane in planes]
-        rows = [[[value(c, x) for x in ("lon", "lat", "depth")] for c in each] for each in corners]
-        return SourceGeometry("planes", tuple(map(np.array, rows)))
-    found = [each for each in source.iter() if each.tag.endswith("Geometry")]
-    if len(found) != 1:
-        raise ZonationError(f"it must have one geometry, and has {len(found)}")
-    (element,) = found
-    if element.tag == "complexFaultGeometry":
-        edges = tuple(positions(edge, 2, columns=3) for edge in element)
-        if len(edges) < 2:
-            raise ZonationError("it needs a top edge and a bottom edge")
-        own = value(element, "spacing") if "spacing" in element.attrib else None
-        is_branch = source.tag == "uncertaintyModel"
-        return SourceGeometry("edges", edges, spacing_km=own if own and is_branch else spacing_km)
-    depths = value(element, "upperSeismoDepth"), value(element, "lowerSeismoDepth")
-    if element.tag == "simpleFaultGeometry":
-        return SourceGeometry("trace", (positions(element, 2),), *depths, value(element, "dip"))
-    if element.tag == "areaGeometry":
-        rings = [child(element, "exterior"), *element.iter("interior")]
-        return SourceGeometry("area", tuple(positions(ring, 3) for ring in rings), *depths)
-    name = "pos" if element.tag == "pointGeometry" else "posList"
-    return SourceGeometry("points", (positions(element, 1, name=name),), *depths)
-
-
-def positions(element: Element, fewest: int, columns: int = 2, name: str = "posList") -> Floats:
-    found = values(element, name)
-    if found.size % columns or found.size < columns * fewest:
-        each = "a longitude and a latitude" + ", and a depth" * (columns == 3)
-        raise ZonationError(f"its <{name}> must hold {fewest} or more positions, each {each}")
-    rows = found.reshape(-1, columns)
-    for x, y in rows[(np.abs(rows[:, :2]) > (360, 90)).any(axis=1), :2]:
-        raise ZonationError(f"({x:g}, {y:g}) is not a place on the globe. Longitude comes first.")
-    return rows
-
-
-def _polygon(ring: Floats) -> shapely.Geometry:
-    """A ring that goes round a pole holds that pole. One that touches itself is mended."""
-    line = unbroken(along_great_circles(np.vstack([ring, ring[:1]])))
-    if abs(line[-1, 0] - line[0, 0]) > 180:
-        pole = np.copysign(90, line[:, 1].mean())
-        line = np.vstack([line, (line[-1, 0], pole), (line[0, 0], pole)])
-    polygon = shapely.Polygon(line)
-    if polygon.is_valid:
-        return polygon
-    mended = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
-    if abs(mended.area - polygon.area) > _MENDING_SLACK * mended.area:
-        place = shapely.is_valid_reason(polygon).partition("[")[2].rstrip("]").split()
-        x, y = (f"{float(each):.6g}" for each in place)
-        raise ZonationError(f"its outline crosses itself at ({x}, {y})")
-    return mended
-
 
 # More point sources than this, alike but for place and rates, become one source.
 _MOST_POINTS_APART = 20
-_GROUP_LABELS = ("id", "name", "tectonicRegion", "srcs_weights")
-# What a sourceGroup says of sources that occur independently of each other, as patterns.
-_INDEPENDENT = {
-    "src_interdep": "indep",
-    "rup_interdep": "indep",
-    "cluster": "[Ff]alse",
-    "tom": "PoissonTOM",
-    "grp_probability": r"1(\.0*)?",
+# What a sourceGroup may say, as patterns.
+_GROUP_ATTRIBUTES = {
+    **dict.fromkeys(("id", "name", "tectonicRegion", "srcs_weights"), ".*"),
+    **dict.fromkeys(("grp_probability", "occurrence_rate"), ".*"),
+    **dict.fromkeys(("src_interdep", "rup_interdep"), "indep|mutex"),
+    "cluster": "[Ff]alse|true",
+    "tom": "(Cluster)?PoissonTOM",
 }
 
 
@@ -171,6 +69,12 @@ class Definition:
     planes: tuple[NodalPlane, ...] = ()
     depths: Depths = ()
     unused: tuple[str, ...] = ()  # the names of what it states and the hazard leaves out
+    listed: RuptureList | None = None  # in place of an MFD
+    rupture_weights: Floats | None = None
+    group: SourceGroup | None = None
+    weight_in_group: float = 1.0
+    # What turns its stated rates, or its listed ruptures' mean counts, into long-term annual rates.
+    rate_factor: float = 1.0
 
     @property
     def shape(self) -> RuptureShape:
@@ -179,12 +83,16 @@ class Definition:
             raise ZonationError("its lowerSeismoDepth must lie below its upperSeismoDepth")
         return RuptureShape(self.scaling, self.rake, top_km, bottom_km, self.aspect_ratio)
 
+    @property
+    def origin(self) -> str:
+        return f"{self.path}, {self.tag} '{self.id}' ({self.name})"
+
     def blamed(self) -> AbstractContextManager[None]:
-        return blamed(f"{self.path}, {self.tag} '{self.id}' ({self.name})")
+        return blamed(self.origin)
 
     def slipping(self, slip: Slip) -> "Definition":
         """With the a-value that balances the slip on its fault."""
-        (mfd, *_) = self.mfds
+        mfd = self.mfds[0] if self.mfds else None
         if self.depths or not isinstance(mfd, GutenbergRichter):
             raise ZonationError("a slip rate needs a fault with a truncGutenbergRichterMFD")
         fault = Fault(name="", branches=(), shape=self.shape, surface=self.geometry.surface)
@@ -201,6 +109,9 @@ class Options:
     skip: Collection[str] = ()  # kinds and ids
     only: tuple[str, ...] = ("",)  # how the ids of the sources that are wanted begin
     apart: Collection[str] = ()  # the ids of point sources that must not be joined to others
+    sections: Mapping[str, FaultSection] = field(default_factory=dict)
+    investigation_years: float | None = None
+    infer_rates: bool = False  # whether multi-fault ruptures are taken as Poisson processes
 
 
 @dataclass(frozen=True)
@@ -209,6 +120,8 @@ class ModelFile:
     skipped: list[tuple[str, str]] = field(default_factory=list)  # kind and name
     unsupported: list[tuple[str, str]] = field(default_factory=list)
     skipped_by: set[str] = field(default_factory=set)  # the kinds and ids of those skipped
+    warnings: list[str] = field(default_factory=list)
+    has_sections: bool = False
 
 
 @dataclass(frozen=True)
@@ -220,11 +133,11 @@ class _Points:
     places: list[Floats] = field(default_factory=list)
     mfds: list[Mfd] = field(default_factory=list)
 
-    def definitions(self) -> list[Definition]:
+    def definitions(self, may_join: bool) -> list[Definition]:
         def at(places: list[Floats]) -> SourceGeometry:
             return replace(self.first.geometry, parts=(np.vstack(places),))
 
-        if len(self.places) > _MOST_POINTS_APART:
+        if may_join and len(self.places) > _MOST_POINTS_APART:
             name, geometry = self.first.path.stem, at(self.places)
             return [replace(self.first, name=name, geometry=geometry, mfds=tuple(self.mfds))]
         return [
@@ -235,12 +148,16 @@ class _Points:
 
 def read_definitions(path: Path, options: Options) -> ModelFile:
     """Each source is read and dropped as its end tag comes, so that a large file is never held."""
-    found, is_model = ModelFile(), False
+    found, years = ModelFile(), options.investigation_years
+    # Each group with its sources, and the ids of all that it holds.
+    groups: list[tuple[Element, list[Definition], list[str]]] = []
     pending: list[Definition] = []
+    labels: list[str] = []
     points: dict[Hashable, _Points] = {}
     for element in nrml_elements(path):
         if element.tag.endswith("Source"):
             label, name = _labels(element)
+            labels.append(label)
             is_wanted = label.startswith(options.only)
             if element.tag in options.skip or label in options.skip or not is_wanted:
                 found.skipped.append((element.tag, name))
@@ -255,13 +172,25 @@ def read_definitions(path: Path, options: Options) -> ModelFile:
                         pending.append(_definition(path, element, options))
             element.clear()
         elif element.tag in ("sourceGroup", "sourceModel", "geometryModel"):
-            pending += [each for alike in points.values() for each in alike.definitions()]
-            region = _checked_group(path, element)
-            found.definitions.extend(replace(d, region=d.region or region) for d in pending)
-            pending, points, is_model = [], {}, True
-    if not is_model:
+            _check_group(path, element)
+            may_join = element.get("src_interdep") != "mutex"
+            pending += [each for alike in points.values() for each in alike.definitions(may_join)]
+            groups.append((element, pending, labels))
+            pending, points, labels = [], {}, []
+    if not groups:
         raise input_error(path, "not an OpenQuake source model: it has no <sourceModel>")
-    return replace(found, definitions=_told_apart(found.definitions))
+    if any(each.listed for _, sources, _ in groups for each in sources) or not years:
+        years = _investigation_years(path, groups[-1][0], years)
+    for element, sources, labels in groups:
+        region = element.get("tectonicRegion", "").strip()
+        sources = [replace(each, region=each.region or region) for each in sources]
+        place = f"sourceGroup '{element.get('name', '') or listed(labels, 3)}'"
+        with blamed(f"{path}, {place}"):
+            members, warnings = _members(element, sources, labels, years, options.infer_rates)
+        found.definitions.extend(members)
+        found.warnings.extend(f"{path.name}, {place}: {each}" for each in warnings)
+    has_sections = groups[-1][0].tag == "geometryModel"
+    return replace(found, definitions=_told_apart(found.definitions), has_sections=has_sections)
 
 
 def counted(sources: list[tuple[str, str]]) -> str:
@@ -284,21 +213,122 @@ def _labels(source: Element) -> tuple[str, str]:
     return label, source.get("name", "").strip() or label or source.tag
 
 
-def _checked_group(path: Path, group: Element) -> str:
-    """The region of a group of independent sources. Other groups are refused."""
-    if group.tag == "geometryModel":
-        return ""
-    for each in group:
+def _check_group(path: Path, group: Element) -> None:
+    for each in group if group.tag != "geometryModel" else ():
         if not each.tag.endswith(("Source", "sourceGroup")):
             raise input_error(path, f"<{each.tag}> is not supported")
     for name, given in group.attrib.items() if group.tag == "sourceGroup" else ():
-        if name not in _GROUP_LABELS and not re.fullmatch(_INDEPENDENT.get(name, ""), given):
-            cause = (
-                f'{name}="{given}" is not supported. Sources must occur independently: '
-                "mutually exclusive and clustered sources cannot be read."
-            )
-            raise input_error(path, cause, f"sourceGroup '{group.get('name', '')}'")
-    return group.get("tectonicRegion", "").strip()
+        if not re.fullmatch(_GROUP_ATTRIBUTES.get(name, ""), given, re.DOTALL):
+            place = f"sourceGroup '{group.get('name', '')}'"
+            raise input_error(path, f'{name}="{given}" is not supported', place)
+
+
+def _investigation_years(path: Path, model: Element, of_job: float | None) -> float | None:
+    """The time that the file's probabilities hold for, if it or its job says."""
+    if not model.get("investigation_time", "").strip():
+        return of_job
+    with blamed(str(path)):
+        years = value(model, "investigation_time")
+    if of_job and years != of_job:
+        cause = (
+            f"its investigation_time is {years:g}, and the job's is {of_job:g}. They must agree."
+        )
+        raise input_error(path, cause)
+    return years
+
+
+def _members(
+    element: Element,
+    sources: list[Definition],
+    labels: list[str],
+    years: float | None,
+    infer_rates: bool,
+) -> tuple[list[Definition], list[str]]:
+    """A group's sources, with what it says of how they occur; and warnings."""
+    of_sources, of_ruptures = (element.get(x) == "mutex" for x in ("src_interdep", "rup_interdep"))
+    is_cluster, warnings = element.get("cluster") == "true", []
+    probability = value(element, "grp_probability") if "grp_probability" in element.attrib else 1.0
+    if probability > 1:
+        raise ZonationError(f"its grp_probability is {probability:g}, and cannot be above 1")
+    if probability < 1 and not (of_sources or of_ruptures):
+        probability = 1.0
+        warnings.append(
+            "as in OpenQuake 3.26, its grp_probability is not used, since neither its sources nor "
+            "its ruptures are mutually exclusive."
+        )
+    if "occurrence_rate" in element.attrib and not is_cluster:
+        warnings.append('its occurrence_rate is not used, since it does not say cluster="true".')
+    if of_sources and of_ruptures:
+        of_sources = False
+        warnings.append(
+            "as in OpenQuake 3.26, its sources are taken as independent and its srcs_weights are "
+            "not used, since its ruptures are mutually exclusive too."
+        )
+    weights = _source_weights(element, labels) if of_sources else dict.fromkeys(labels, 1.0)
+    if not (years or is_cluster) and (of_sources or any(each.listed for each in sources)):
+        raise ZonationError("its probabilities need an investigation_time in the <sourceModel>")
+    trials_per_year = value(element, "occurrence_rate") if is_cluster else 1 / (years or 1)
+    group = None
+    if is_cluster or of_sources or probability < 1:
+        name = element.get("name", "").strip() or listed(labels, 3)
+        group = SourceGroup(name, trials_per_year, is_cluster, of_sources, probability)
+        if len({each.region for each in sources}) > 1:
+            raise ZonationError("its sources depend on each other, so they need one tectonicRegion")
+    members = []
+    for source in sources:
+        weight = weights[source.id]
+        factor = weight * probability * (trials_per_year if source.listed or is_cluster else 1)
+        member = replace(source, group=group, weight_in_group=weight, rate_factor=factor)
+        with blamed(f"{source.tag} '{source.id}' ({source.name})"):
+            if of_ruptures:
+                member = _with_exclusive_ruptures(member)
+            elif is_cluster:
+                member = _in_cluster(member, trials_per_year)
+            elif infer_rates and member.listed and member.tag == "multiFaultSource":
+                # OpenQuake takes the count in the investigation time for the count in a year.
+                factor = weight * probability
+                member = replace(member, listed=member.listed.as_poisson(), rate_factor=factor)
+        if source.rupture_weights is not None and not of_ruptures:
+            member = replace(member, unused=(*member.unused, "rup_weights"))
+        members.append(member)
+    return members, warnings
+
+
+def _source_weights(group: Element, labels: list[str]) -> dict[str, float]:
+    weights = values(group, "srcs_weights").tolist()
+    if len(weights) != len(labels):
+        raise ZonationError(f"it has {len(weights)} srcs_weights, for {len(labels)} sources")
+    if len(set(labels)) < len(labels):
+        raise ZonationError("each of its sources needs an id of its own")
+    return dict(zip(labels, normalised(weights, "srcs_weights"), strict=True))
+
+
+def _with_exclusive_ruptures(source: Definition) -> Definition:
+    if source.listed is None or source.rupture_weights is None:
+        raise ZonationError("mutually exclusive ruptures need a source that has rup_weights")
+    if (count := source.listed.magnitude.size) != source.rupture_weights.size:
+        raise ZonationError(
+            f"it has {source.rupture_weights.size} rup_weights for {count} ruptures"
+        )
+    weights = np.array(normalised(source.rupture_weights.tolist(), "rup_weights"))
+    return replace(source, listed=source.listed.exclusive(weights))
+
+
+def _in_cluster(source: Definition, rate_per_year: float) -> Definition:
+    """Each of its ruptures occurs once whenever the cluster does."""
+
+    if source.listed:
+        stated, once = source.listed.mean_count, 1.0
+        source = replace(source, listed=source.listed.certain())
+    elif source.tag == "characteristicFaultSource":
+        stated, once = rates_of(source.mfds[0]).rate_per_year, rate_per_year
+    else:
+        raise ZonationError(
+            "every rupture of a cluster's source occurs whenever the cluster does, so the source "
+            "must be characteristic, non-parametric or multi-fault"
+        )
+    is_consistent = np.allclose(stated[stated > 0], once, rtol=1e-3, atol=0)
+    return replace(source, unused=source.unused + ("own rate",) * (not is_consistent))
 
 
 def _add_point(
@@ -331,12 +361,17 @@ def _mfd_element(source: Element) -> Element:
 
 def _definition(path: Path, source: Element, options: Options) -> Definition:
     check_vocabulary(source)
+    region = source.get("tectonicRegion", "").strip()
+    if source.tag in LISTING_KINDS:
+        ruptures = listed_ruptures(path, source, options.sections, options.mesh_spacing_km)
+        weights = values(source, "rup_weights") if "rup_weights" in source.attrib else None
+        found = Definition(path, source.tag, *_labels(source), region, SourceGeometry("listed"), ())
+        return replace(found, rake=ruptures.usual_rake, listed=ruptures, rupture_weights=weights)
     geometry, mfd = geometry_of(source, options.mesh_spacing_km), _mfd_element(source)
     if source.tag == "multiPointSource":
         mfds = mfds_of(child(source, "multiMFD"), len(geometry.parts[0]), options.bin_width)
     else:
         mfds = [mfd_of(mfd, options.bin_width)]
-    region = source.get("tectonicRegion", "").strip()
     found = Definition(path, source.tag, *_labels(source), region, geometry, tuple(mfds))
     if source.tag != "characteristicFaultSource":
         scaling = scaling_named(text(source, "magScaleRel"))

@@ -18,7 +18,7 @@ _DEPTH, _MAGNITUDE = (0.0, MAX_DEPTH_KM), (0.0, 10.2)
 _LIMITS = {
     **dict.fromkeys(("upperSeismoDepth", "lowerSeismoDepth"), _DEPTH),
     **dict.fromkeys(("minMag", "maxMag", "characteristicMag", "cornerMag"), _MAGNITUDE),
-    **dict.fromkeys(("min_mag", "max_mag", "magnitudes"), _MAGNITUDE),
+    **dict.fromkeys(("min_mag", "max_mag", "magnitudes", "magnitude"), _MAGNITUDE),
     **dict.fromkeys(("aValue", "a_val"), (-30.0, 15.0)),
     **dict.fromkeys(("bValue", "b_val"), (1e-6, 4.0)),
     **dict.fromkeys(("binWidth", "bin_width"), (1e-4, 10.0)),
@@ -69,7 +69,7 @@ def value(element: Element, name: str) -> float:
 
 def values(element: Element, name: str) -> Floats:
     """A list of numbers with spaces between them."""
-    words = text(element, name).replace(",", " ").split()
+    words = text(element, name).strip("[]").replace(",", " ").split()
     try:
         found = np.array(words, float)
     except ValueError:
@@ -108,6 +108,9 @@ SOURCE_KINDS = (
     "simpleFaultSource",
     "complexFaultSource",
     "characteristicFaultSource",
+    "kiteFaultSource",
+    "nonParametricSeismicSource",
+    "multiFaultSource",
 )
 # These place the hypocentres and the slip on a fault's ruptures, and do not change their rates.
 HYPOCENTRE_LISTS = ("hypoList", "slipList", "hypoDepthDist")
@@ -117,12 +120,21 @@ _PLAIN = """
     multiPointGeometry upperSeismoDepth lowerSeismoDepth dip rake surface faultTopEdge
     intermediateEdge faultBottomEdge magScaleRel ruptAspectRatio nodalPlaneDist hypoDepthDist
     hypoList slipList occurRates magnitudes lengths min_mag max_mag a_val b_val bin_width
-    arbitraryMFD uncertaintyModel
+    arbitraryMFD uncertaintyModel kiteSurface profile griddedSurface magnitude faults
+"""
+_RUPTURE_KINDS = """
+    singlePlaneRupture multiPlanesRupture simpleFaultRupture complexFaultRupture griddedRupture
 """
 _ATTRIBUTES = {
     **dict.fromkeys(_PLAIN.split(), ""),
     **dict.fromkeys(SOURCE_KINDS, "id name tectonicRegion tom alpha mu"),
+    "nonParametricSeismicSource": "id name tectonicRegion rup_weights",
+    **dict.fromkeys(_RUPTURE_KINDS.split(), "probs_occur"),
     **dict.fromkeys(("topLeft", "topRight", "bottomLeft", "bottomRight"), "lon lat depth"),
+    "hypocenter": "lon lat depth",
+    "section": "id name",
+    "sectionIndexes": "indexes",
+    "fault": "tag indexes",
     **dict.fromkeys(("simpleFaultGeometry", "complexFaultGeometry"), "spacing"),
     "areaGeometry": "discretization",
     "planarSurface": "strike dip spacing",

@@ -173,6 +173,7 @@ USED = """
     intensity_measure_types_and_levels intensity_measure_types investigation_time poes quantiles
     truncation_level maximum_distance minimum_distance minimum_magnitude width_of_mfd_bin
     complex_fault_mesh_spacing shift_hypo horiz_comp_to_geom_mean discard_trts source_id
+    infer_occur_rates site_labels
 """.split()  # noqa: SIM905
 
 # These change the hazard, unless they have one of the values that switch them off.
@@ -183,7 +184,6 @@ REFUSED = {
     "reqv_hdf5": "equivalent distances",
     "delta_rates_file": "rates of aftershocks",
     "delta_rates_csv": "rates of aftershocks",
-    "site_labels": "a ground-motion logic tree for each kind of site",
     "override_vs30": "overriding the site model's Vs30",
     "smlt_branch": "a single branch of the logic tree",
     "keep_trt": "a single tectonic region",
@@ -227,7 +227,7 @@ IGNORED = {
         discrete_damage_distribution distance_bin_width epsilon_star extreme_gmv
         ground_motion_correlation_model ground_motion_correlation_params ground_motion_fields
         hazard_curves_from_gmfs ignore_covs ignore_master_seed ignore_missing_costs iml_disagg
-        imt_ref infer_occur_rates infrastructure_connectivity_analysis interest_rate limit_states
+        imt_ref infrastructure_connectivity_analysis interest_rate limit_states
         local_timestamp lrem_steps_per_interval mag_bin_width master_seed max_nodes_network
         max_sites_correl maximum_distance_stations maximum_rupture_depth minimum_asset_loss
         modal_damage_state num_epsilon_bins num_rlzs_disagg number_of_ground_motion_fields

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,8 +17,14 @@ from zonation.gmm.imt import IMT
 from zonation.io.gmms import job_models
 from zonation.io.layers.sources import Rules
 from zonation.io.layers.values import normalised
-from zonation.io.openquake.definitions import Definition, Options, counted, read_definitions
-from zonation.io.openquake.elements import checked, child, number
+from zonation.io.openquake.definitions import (
+    Definition,
+    ModelFile,
+    Options,
+    counted,
+    read_definitions,
+)
+from zonation.io.openquake.elements import checked, child, nrml_elements, number
 from zonation.io.openquake.ini import (
     Ini,
     between,
@@ -28,12 +34,13 @@ from zonation.io.openquake.ini import (
     literal,
     read_ini,
 )
+from zonation.io.openquake.ruptures import read_sections, sidecar_of
 from zonation.io.openquake.sites import JobSites, read_sites
 from zonation.io.openquake.source_tree import SourceTree, branch_sets, read_source_tree
 from zonation.io.openquake.sources import SourceModel, SourceOptions, source_model
 from zonation.limits import MAX_LEVELS
 from zonation.notes import Kind, Note
-from zonation.sources.logic_tree import GmmBranch, GmmBranches
+from zonation.sources.logic_tree import SITE_LABEL, GmmBranch, GmmBranches
 
 # A ground-motion logic tree: weighted models for each tectonic region.
 
@@ -99,9 +106,10 @@ class GmmTree:
         return tuple(found)
 
 
-def read_gmm_tree(path: Path, geometric_mean: bool) -> GmmTree:
+def read_gmm_tree(path: Path, geometric_mean: bool, tree: Element | None = None) -> GmmTree:
+    """The first tree of the file, unless another of its elements is given."""
     found: dict[str, list[NamedGmmBranch]] = {}
-    for element in branch_sets(path):
+    for element in branch_sets(path, tree):
         region = element.get("applyToTectonicRegionType", "").strip().strip("*")
         with blamed(f"{path}, branch set '{element.get('branchSetID', '')}'"):
             if element.get("uncertaintyType") != "gmpeModel":
@@ -144,14 +152,19 @@ class Job:
     sites: JobSites
     source_tree: SourceTree
     gmm_tree: GmmTree
+    gmm_trees_by_label: Mapping[int, GmmTree]  # for the sites that have each label
     reach: Mapping[str, MaxDistance]  # by tectonic region; "" serves the regions not named
     notes: list[Note]
 
     @property
     def files(self) -> list[Path]:
         sites = [*self.ini.files("sites_csv"), *self.ini.files("site_model_file")]
-        trees = [self.source_tree.path, *self.gmm_tree.files]
-        return [self.ini.path, *trees, *self.source_tree.files, *sites]
+        gmms = [
+            x for tree in (self.gmm_tree, *self.gmm_trees_by_label.values()) for x in tree.files
+        ]
+        sources = self.source_tree.files
+        sources += filter(Path.exists, list(map(sidecar_of, sources)))
+        return [self.ini.path, self.source_tree.path, *gmms, *sources, *sites]
 
     @property
     def max_distance_km(self) -> float:
@@ -199,10 +212,24 @@ class Job:
     def read_sources(self, rules: Rules) -> tuple[SourceModel, list[Definition]]:
         ini, tree = self.ini, self.source_tree
         spacing_km = ini.get("complex_fault_mesh_spacing", between(0.01), None)
-        options = Options(rules.bin_width, spacing_km, apart=tree.named_sources)
+        options = Options(
+            rules.bin_width,
+            spacing_km,
+            apart=tree.named_sources,
+            sections=read_sections(tree.files),
+            investigation_years=ini.get("investigation_time", between(1e-6), None),
+            infer_rates=ini.get("infer_occur_rates", boolean, False),
+        )
         if prefixes := tuple(ini.values.get("source_id", "").replace(",", " ").split()):
             options = replace(options, only=prefixes)
-        definitions = [each for path in tree.files for each in _definitions(path, options)]
+        files = [_model_file(path, options) for path in tree.files]
+        definitions = [each for file in files for each in file.definitions]
+        warnings = [each for file in files for each in file.warnings]
+        if options.infer_rates and options.sections and options.investigation_years != 1:
+            warnings.append(
+                f"{ini.path.name}: as in OpenQuake 3.26, infer_occur_rates takes the probabilities "
+                "of multi-fault ruptures as those of one year, and not of the investigation_time."
+            )
         if not prefixes:
             tree.check_filters({d.id for d in definitions}, {d.region for d in definitions})
         discarded = [name.strip() for name in ini.values.get("discard_trts", "").split(",")]
@@ -221,11 +248,12 @@ class Job:
         model = source_model(definitions, tree, treatment)
         if not model.sources:
             raise input_error(ini.path, "its source models hold no earthquakes that count")
-        warnings = [
-            f"{ini.path.name}: as in OpenQuake, the holes (gml:interior) of these area sources "
-            f"are ignored: {listed(each.name for each in holed)}."
-        ]
-        model = replace(model, warnings=(*model.warnings, *warnings * bool(holed)))
+        if holed:
+            warnings.append(
+                f"{ini.path.name}: as in OpenQuake, the holes (gml:interior) of these area sources "
+                f"are ignored: {listed(each.name for each in holed)}."
+            )
+        model = replace(model, warnings=(*model.warnings, *warnings))
         return model, [each for each in definitions if each.unused]
 
 
@@ -245,8 +273,12 @@ def read_job(path: Path) -> Job:
         motions = GmmTree(path, {"": [NamedGmmBranch(ini.values["gsim"])]}, geometric_mean)
     else:
         motions = read_gmm_tree(ini.file("gsim_logic_tree_file"), geometric_mean)
-    if motions.weighs_by_imt and ini.get("number_of_logic_tree_samples", between(0), 0.0):
+    sites = read_sites(ini)
+    labelled = _labelled_trees(ini, motions, sites)
+    by_imt = any(each.weighs_by_imt for each in (motions, *labelled.values()))
+    if by_imt and ini.get("number_of_logic_tree_samples", between(0), 0.0):
         motions = motions.with_usual_weights()
+        labelled = {label: each.with_usual_weights() for label, each in labelled.items()}
         text = (
             "as in OpenQuake 3.26, its weights by measure are not used, since the job samples the "
             "logic tree. To use them, write number_of_logic_tree_samples = 0."
@@ -256,11 +288,31 @@ def read_job(path: Path) -> Job:
         "maximum_distance", lambda text: by_region(_reach)(text.replace("magdist", _MAGDIST))
     )
     reach.setdefault("", max(reach.values(), key=_furthest_km))
-    sites = read_sites(ini)
-    return Job(ini, sites, sources, motions, reach, [*notes, *sites.notes])
+    return Job(ini, sites, sources, motions, labelled, reach, [*notes, *sites.notes])
 
 
-def _definitions(path: Path, options: Options) -> Iterator[Definition]:
+def _labelled_trees(ini: Ini, default: GmmTree, sites: JobSites) -> dict[int, GmmTree]:
+    """The GMM logic tree of each of the site_labels. They follow the default one in its file."""
+    labels: Any = ini.get("site_labels", literal, {})
+    if not (isinstance(labels, dict) and all(type(x) is int and x > 0 for x in labels.values())):
+        raise ini.error("site_labels", 'write it as {"Cascadia": 1, "Los Angeles": 2}')
+    if not labels:
+        return {}
+    elements = nrml_elements(ini.file("gsim_logic_tree_file"))
+    trees = {each.get("logicTreeID"): each for each in elements if each.tag == "logicTree"}
+    for name in (name for name in labels if name not in trees):
+        raise ini.error("site_labels", f"{default.path.name} has no logicTreeID {name!r}")
+    if not (sites.model and sites.model.gives(SITE_LABEL)):
+        raise ini.error("site_labels", f"it needs a site model with a column {SITE_LABEL}")
+    for label in set(sites.model.values([SITE_LABEL])[SITE_LABEL].tolist()) - {0, *labels.values()}:
+        raise ini.error("site_labels", f"it lacks the {SITE_LABEL} {label:g} of the site model")
+    geometric_mean = default.geometric_mean
+    return {
+        x: read_gmm_tree(default.path, geometric_mean, trees[name]) for name, x in labels.items()
+    }
+
+
+def _model_file(path: Path, options: Options) -> ModelFile:
     file = read_definitions(path, options)
     if file.unsupported:
         raise input_error(path, f"these sources are not supported: {counted(file.unsupported)}")
@@ -268,7 +320,7 @@ def _definitions(path: Path, options: Options) -> Iterator[Definition]:
         if "tom" in each.unused:
             with each.blamed():
                 raise ZonationError("its tom is not supported: earthquakes are a Poisson process")
-        yield each
+    return file
 
 
 def _filled(area: Definition) -> Definition:

@@ -15,7 +15,7 @@ from xml.etree.ElementTree import Element
 
 from zonation.errors import ZonationError, blamed, input_error, listed, plural
 from zonation.io.layers.values import normalised
-from zonation.io.openquake.definitions import Definition, SourceGeometry, geometry_of
+from zonation.io.openquake.definitions import Definition
 from zonation.io.openquake.elements import (
     check_vocabulary,
     checked,
@@ -24,6 +24,7 @@ from zonation.io.openquake.elements import (
     parse_nrml,
     value,
 )
+from zonation.io.openquake.geometry import SourceGeometry, geometry_of
 from zonation.io.openquake.ini import named_file
 from zonation.io.openquake.mfd import GutenbergRichter, mfd_of, slip_of
 from zonation.limits import MAX_SOURCE_BRANCHES
@@ -222,11 +223,13 @@ class SourceTree:
         """The branches that bring in a file."""
         return [(s, k) for s in self.sets for k, files in enumerate(s.files) if file in files]
 
-    def outcomes(self, source: Definition) -> Outcomes:
+    def outcomes(self, source: Definition, fellows: Sequence[Definition] = ()) -> Outcomes:
+        """Its nodes include those of its `fellows`: the sources that it depends on."""
+        shared = tuple(each for each in self.sets if any(map(each.changes_source, fellows)))
         changing = tuple(each for each in self.sets if each.changes_source(source))
-        key = source.path, changing, source.tag == "multiPointSource"
+        key = source.path, changing, shared, source.tag == "multiPointSource"
         if key not in self._outcomes:
-            self._outcomes[key] = self._list_outcomes(source, changing)
+            self._outcomes[key] = self._list_outcomes(source, changing, shared)
         return self._outcomes[key]
 
     def check_filters(self, ids: Collection[str], regions: Collection[str]) -> None:
@@ -238,11 +241,14 @@ class SourceTree:
             if missing or (each.region and each.region not in regions):
                 raise input_error(self.path, cause, f"branch set '{each.id}'")
 
-    def _list_outcomes(self, source: Definition, changing: Sequence[BranchSet]) -> Outcomes:
+    def _list_outcomes(
+        self, source: Definition, changing: Sequence[BranchSet], shared: Sequence[BranchSet]
+    ) -> Outcomes:
         holders = self.holders(source.path)
         models = set().union(*(self._models_of(*step) for step in holders))
-        changing = [each for each in changing if self._models_of(each, 0) & models]
-        wanted = set().union(*(each.lineage() for each in (*changing, *dict(holders))))
+        reaching = [each for each in (*changing, *shared) if self._models_of(each, 0) & models]
+        changing = [each for each in changing if each in reaching]
+        wanted = set().union(*(each.lineage() for each in (*reaching, *dict(holders))))
         sets = [each for each in self.sets if each in wanted]
         if math.prod(len(each.node.weights) for each in sets) > MAX_SOURCE_BRANCHES:
             raise ZonationError(
@@ -303,9 +309,11 @@ def read_source_tree(path: Path) -> SourceTree:
     return tree
 
 
-def branch_sets(path: Path) -> list[Element]:
-    """Of either kind of logic tree, with or without branching levels."""
-    found = list(parse_nrml(path, "logicTree").iter("logicTreeBranchSet"))
+def branch_sets(path: Path, tree: Element | None = None) -> list[Element]:
+    """Of either kind of logic tree, with or without branching levels; or of the file's first."""
+    found = list(
+        (parse_nrml(path, "logicTree") if tree is None else tree).iter("logicTreeBranchSet")
+    )
     if not found:
         raise input_error(path, "the logic tree has no <logicTreeBranchSet>")
     return found

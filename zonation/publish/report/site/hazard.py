@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.transforms import IdentityTransform
 
 from zonation.gmm.imt import IMT
+from zonation.hazard.disaggregation import EPSILON_EDGES
 from zonation.publish.figures.plots import log_axes
 from zonation.publish.report.page import (
     SERIES,
@@ -36,7 +37,6 @@ from zonation.publish.report.site.common import (
 )
 from zonation.publish.style import ground_sentence, scatter_sentence
 from zonation.site.curves import SiteCurve
-from zonation.site.disaggregation import EPSILON_EDGES
 from zonation.site.hazard import Causes, FullCurve, SiteHazard, leading_sources
 from zonation.site.ruptures import DISTANCE_EDGES_KM
 

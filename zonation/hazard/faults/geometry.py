@@ -1,51 +1,24 @@
-"""Ruptures one by one, each as seen from a site, with whatever values the models need."""
+"""What all kinds of fault share in measuring their ruptures."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from zonation.arrays import Floats, Floats32, Ints
 from zonation.compiled import inlined, kernel
-from zonation.geo.sphere import Cap
-from zonation.hazard.tables import Tables
+from zonation.geo.sphere import EARTH_RADIUS_KM
 
 # The distances that are measured along the ground.
 ON_GROUND = frozenset({"rjb_km", "repi_km", "rx_km"})
-# A listing is cut into pieces of about this many entries.
-MOST_ENTRIES = 400_000
 
 # A rupture, in a plane with x east and y north. x, y and depth_km are its middle. Its top edge is
 # one of the fault's edges from vertex `start` to vertex `end`, moved by the shift.
 _LENGTHS = ("x", "y", "depth_km", "top_km", "width_km", "shift_x", "shift_y")
 _OTHERS = ("dip", "strike", "strike_x", "strike_y", "start", "end")
-RUPTURE = np.dtype([("edge", np.int32), *((name, np.float32) for name in _LENGTHS + _OTHERS)])
-Ruptures = NDArray[Any]
-
-
-class Listing(NamedTuple):
-    """An entry for each rupture in range of each site."""
-
-    site: Ints
-    rupture: Ints  # its number among those of its size, whichever other sites there are
-    row: Ints  # of the magnitude, among the fault's mean rates
-    share: Floats32  # of that magnitude's earthquakes
-    fields: dict[str, Floats32]  # rrup_km, and those asked for
-
-
-class Geometry(ABC):
-    """Where a fault's ruptures lie."""
-
-    cap: Cap  # holds the surface, seen from above
-    depth_km: float  # of its deepest point
-    dip = 0.0  # if it has one
-
-    @abstractmethod
-    def listings(self, tables: Tables, vectors: Floats, names: set[str]) -> Iterator[Listing]:
-        """For sites at these unit vectors (3 by n), with the fields of these names."""
+SHAPE = np.dtype([("edge", np.int32), *((name, np.float32) for name in _LENGTHS + _OTHERS)])
+Shapes = NDArray[Any]
 
 
 def depth_step_km(names: set[str], depth_km: float) -> float:
@@ -54,13 +27,13 @@ def depth_step_km(names: set[str], depth_km: float) -> float:
 
 
 def described(
-    ruptures: Ruptures, edges: Floats32, which: Ints, xy_km: Floats32, names: set[str]
+    ruptures: Shapes, edges: Floats32, which: Ints, xy_km: Floats32, names: set[str]
 ) -> dict[str, Floats32]:
     """The fields that follow from the ruptures' shapes, for ruptures[which] seen from `xy_km`.
 
     `edges` is by edge, vertex, and x or y.
     """
-    fields = {name: ruptures[name][which] for name in names & set(RUPTURE.names or ())}
+    fields = {name: ruptures[name][which] for name in names & set(SHAPE.names or ())}
     if names & {"repi_km", "rhypo_km", "azimuth"}:
         east, north = xy_km[0] - ruptures["x"][which], xy_km[1] - ruptures["y"][which]
         fields["repi_km"] = np.sqrt(east**2 + north**2)
@@ -68,11 +41,11 @@ def described(
     if "azimuth" in names:
         fields["azimuth"] = (np.degrees(np.arctan2(east, north)) - ruptures["strike"][which]) % 360
     if names & {"rx_km", "ry0_km"}:
-        fields["rx_km"], fields["ry0_km"] = _across_and_beyond(ruptures, edges, which, xy_km)
+        fields["rx_km"], fields["ry0_km"] = _rx_and_ry0(ruptures, edges, which, xy_km)
     return {name: fields[name] for name in names & fields.keys()}
 
 
-def set_strike(ruptures: Ruptures, east: Floats, north: Floats) -> None:
+def set_strike(ruptures: Shapes, east: Floats, north: Floats) -> None:
     """From vectors along strike, of any length."""
     angle = np.arctan2(east, north)
     ruptures["strike"] = np.degrees(angle) % 360
@@ -80,9 +53,7 @@ def set_strike(ruptures: Ruptures, east: Floats, north: Floats) -> None:
 
 
 @kernel
-def _across_and_beyond(
-    ruptures: Ruptures, edges: Floats32, which: Ints, xy_km: Floats32
-) -> Floats32:
+def _rx_and_ry0(ruptures: Shapes, edges: Floats32, which: Ints, xy_km: Floats32) -> Floats32:
     """Rx and Ry0, as OpenQuake measures them.
 
     Rx is to the nearest piece of the top edge, whose first and last pieces run on without end.
@@ -124,37 +95,22 @@ def _ahead(edges: Floats32, rupture: Any, piece: int, vertex: float) -> float:
     return x * rupture.strike_x + y * rupture.strike_y  # type: ignore[no-any-return]
 
 
-# Rx and Ry0 of a rupture of several strands: the coordinates GC2 of Spudich & Chiou (2015).
-
-
-def across_and_beyond(edges: Sequence[Floats32], xy_km: Floats32) -> tuple[Floats32, Floats32]:
-    """From the strands' top edges, each n by (x east, y north), to sites (2 by n)."""
-    lines = [edge[[0, -1]].astype(float) for edge in edges]
-    chords = np.array([end - start for start, end in lines])
-    longest = chords[np.hypot(*chords.T).argmax()]
-    sense = np.where(chords @ longest < 0, -1, 1)
-    # The strands that run against most of the length are turned round.
-    sense *= 1 if sense @ np.hypot(*chords.T) >= 0 else -1
-    strands = np.array([line[::turn] for line, turn in zip(lines, sense, strict=True)])
-    strike = sense @ chords / np.hypot(*(sense @ chords))
-    offsets_km = strands[:, 0] @ strike - (strands[:, 0] @ strike).min()
-    across, along = _coordinates(strands, offsets_km, xy_km.T.astype(float))
-    length_km = _coordinates(strands, offsets_km, strands.reshape(-1, 2))[1].max()
-    beyond = np.maximum(np.maximum(-along, along - length_km), 0)
-    return across.astype(np.float32), beyond.astype(np.float32)
-
-
-def _coordinates(strands: Floats, offsets_km: Floats, places: Floats) -> tuple[Floats, Floats]:
-    """T and U: each strand's own, weighted by the integral of 1 / distance² along it."""
-    chord = strands[:, 1] - strands[:, 0]
-    length = np.hypot(*chord.T)
-    east, north = np.moveaxis(places[:, None] - strands[:, 0], 2, 0)
-    x, y = chord.T / length
-    t, u = east * y - north * x, east * x + north * y
-    # A place on a strand's own line is moved off it by a millimetre.
-    gap = np.maximum(np.abs(t), 1e-6)
-    weight = np.arctan2(gap * length, gap**2 + u * (u - length)) / gap
-    return np.average(t, 1, weight), np.average(u + offsets_km, 1, weight)
+@kernel
+def projected(axes: Floats, vectors: Floats) -> Floats32:
+    """As `TangentPlane.project_km`, to a metre within 5,000 km. It is called very often."""
+    out = np.empty((2, vectors.shape[1]), np.float32)
+    for i in range(vectors.shape[1]):
+        x, y, z = vectors[0, i], vectors[1, i], vectors[2, i]
+        east = axes[0, 0] * x + axes[0, 1] * y + axes[0, 2] * z
+        north = axes[1, 0] * x + axes[1, 1] * y + axes[1, 2] * z
+        half = 1 / max(1 + axes[2, 0] * x + axes[2, 1] * y + axes[2, 2] * z, 1e-3)
+        # The series of arctan(t) / t, where t is the tangent of half the angle from the centre.
+        squared, series = (east**2 + north**2) * half**2, 0.0
+        for term in range(17, 0, -2):
+            series = 1 / term - squared * series
+        scale_km = 2 * EARTH_RADIUS_KM * half * series
+        out[0, i], out[1, i] = (east * scale_km, north * scale_km) if half < 1 else (1e5, 0.0)
+    return out
 
 
 # The distance to a flat patch of a fault. Single precision doubles the speed of a vector loop.
@@ -167,8 +123,8 @@ _ZERO, _ONE, _TINY = np.float32(0), np.float32(1), np.float32(1e-12)
 @inlined
 def squared_distance(site: Point, u: Point, v: Point) -> np.float32:
     """To the parallelogram with a corner at the origin and the sides u and v, which may be 0."""
-    uu, uv, vv = _dot(u, u) + _TINY, _dot(u, v), _dot(v, v) + _TINY
-    along, down = _dot(site, u), _dot(site, v)
+    uu, uv, vv = dot(u, u) + _TINY, dot(u, v), dot(v, v) + _TINY
+    along, down = dot(site, u), dot(site, v)
     # The nearest point is s u + t v. Each is kept within the patch, and the other found again.
     s = _within((vv * along - uv * down) * (_ONE / max(uu * vv - uv * uv, _TINY)))
     t = _within((down - uv * s) * (_ONE / vv))
@@ -178,7 +134,7 @@ def squared_distance(site: Point, u: Point, v: Point) -> np.float32:
         site[1] - s * u[1] - t * v[1],
         site[2] - s * u[2] - t * v[2],
     )
-    return _dot(gap, gap)
+    return dot(gap, gap)
 
 
 @inlined
@@ -193,5 +149,5 @@ def _within(share: np.float32) -> np.float32:
 
 
 @inlined
-def _dot(a: Point, b: Point) -> np.float32:
+def dot(a: Point, b: Point) -> np.float32:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
