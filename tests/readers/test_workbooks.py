@@ -12,7 +12,7 @@ from tests.readers.samples import CLEAN, EVENTS, events_of, write_layer, zipped
 from tests.readers.test_cases import CASES
 from zonation.errors import ZonationError
 from zonation.io.catalogues.read import read_catalogue
-from zonation.io.tables import delimited, rows
+from zonation.io.tables import delimited, table
 from zonation.io.tables.read import read_table
 
 
@@ -88,7 +88,7 @@ def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_too_many_rows_are_refused_before_any_is_parsed(end, read, monkeypatch):
-    for module in (delimited, rows):
+    for module in (delimited, table):
         monkeypatch.setattr(module, "MAX_EVENTS", 1000)
     assert len(read(CLEAN + end * 9000).catalogue) == 3
     monkeypatch.delattr(delimited, "gather")

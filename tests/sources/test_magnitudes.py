@@ -8,6 +8,7 @@ from scripts.checks.sites import source
 from tests.needs import shared
 from tests.studies import BOX
 from zonation import ZonationError
+from zonation.sources import mfd
 
 FAULT_1 = shapely.LineString([(-122, 38.2248), (-122, 38.0)])
 
@@ -98,3 +99,18 @@ def test_the_five_criteria_and_their_update_give_the_chance_of_activity():
 def test_bad_attributes_are_named(change, cause):
     with pytest.raises(ZonationError, match=cause):
         rates(**{"a": 3, "b": 1, "max_mag": 7} | change)
+
+
+def test_the_two_rules_for_bins_agree_where_the_edges_are_multiples_of_the_width():
+    whole = mfd.youngs_coppersmith(0.9, 5, 6.75, 0.1, 0.002, is_moment=False)
+    exact = mfd.characteristic(0, 0.9, 5, 7)
+    np.testing.assert_allclose(whole.magnitude, exact.magnitude)
+    np.testing.assert_allclose(
+        whole.rate_per_year, exact.rate_per_year * 0.002 / exact.rate_from(6.5)
+    )
+
+
+def test_a_characteristic_mfd_releases_the_moment_that_it_is_given():
+    found = mfd.youngs_coppersmith(0.9, 0, 6.75, 0.01, 1e17, is_moment=True)
+    moments_nm = 10 ** (1.5 * found.magnitude + 9.05)
+    assert found.rate_per_year @ moments_nm == pytest.approx(1e17, rel=1e-4)

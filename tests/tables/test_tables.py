@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from zonation.errors import ZonationError
-from zonation.io.tables import content, rows
+from zonation.io.tables import content
 from zonation.io.tables.content import elements_of
 from zonation.io.tables.read import read_table
 from zonation.numerals import plain_numbers
@@ -128,7 +128,7 @@ def test_a_last_row_without_values_is_still_a_row(last, read):
 
 
 def test_limits(read, monkeypatch):
-    monkeypatch.setattr(rows, "MAX_EVENTS", 5)
+    monkeypatch.setattr("zonation.io.tables.table.MAX_EVENTS", 5)
     with pytest.raises(ZonationError, match="limit of 5 rows"):
         read("a,b\n" + "1,2\n" * 6)
     monkeypatch.setattr(content, "MAX_FILE_BYTES", 1000)

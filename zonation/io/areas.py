@@ -17,15 +17,16 @@ from numpy.typing import NDArray
 from zonation.errors import ZonationError, input_error, listed, quoted, suggestion
 from zonation.io.layers.features import (
     Problem,
+    ToDegrees,
     collected,
     layer_transform,
     name_fields,
     name_in,
+    prepared,
     refusal,
     shape_of,
     spellings,
 )
-from zonation.io.layers.geometry import ToDegrees, prepared
 from zonation.io.layers.records import read_records
 from zonation.limits import MAX_AREAS
 from zonation.notes import Kind, Note

@@ -8,13 +8,13 @@ import numpy as np
 from zonation.arrays import Floats, Texts
 from zonation.catalogue.events import Catalogue
 from zonation.errors import ZonationError, input_error, plural
-from zonation.io.layers.sources import LEAST_ANGLE_TO_STRIKE
 from zonation.io.tables.read import Table, read_table
 from zonation.limits import MAX_BASELINE_TABLE_ROWS
 from zonation.numerals import tidy
 from zonation.seismicity.depths import numbers_in
 from zonation.seismicity.magnitudes import StationReadings
 from zonation.seismicity.mechanisms import Mechanisms
+from zonation.sources.geology import right_hand_strike
 
 Warn = Callable[[str], None]
 
@@ -104,10 +104,9 @@ def read_mechanisms(path: Path, azimuth: Callable[[str], float | None], warn: Wa
             except ZonationError:
                 raise table.error(row, column, "is not an azimuth or a compass point.") from None
             if direction is not None:
-                rightward = np.sin(np.radians(direction - strike[row]))
-                if abs(rightward) < np.sin(np.radians(LEAST_ANGLE_TO_STRIKE)):
+                if (turned := right_hand_strike(strike[row], direction)) is None:
                     raise table.error(row, column, "lies along the strike, not across it.")
-                strike[row] += 0 if rightward > 0 else 180
+                strike[row] = turned
     named = table.find(*_EVENT)
     names = map(table.place, range(len(table))) if named is None else table.texts(named)
     return Mechanisms(np.array(list(names), object), strike % 360, dip, rake)

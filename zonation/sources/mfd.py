@@ -87,7 +87,7 @@ class Bins(NamedTuple):
         """Return the edge, in each bin, between its parts below and above the magnitude."""
         if self.are_whole:
             return np.where(self.centre >= magnitude, self.low, self.high)
-        return np.clip(magnitude, self.low, self.high)
+        return np.asarray(np.clip(magnitude, self.low, self.high))
 
 
 def exact_bins(min_mag: float, max_mag: float, bin_width: float) -> Bins:

@@ -45,7 +45,7 @@ class Event:
     preferred_magnitude: str = ""
 
 
-def opened_events(path: Path, kind: str, events: Iterable[Event]) -> Opened:
+def _opened_events(path: Path, kind: str, events: Iterable[Event]) -> Opened:
     doubts: Counter[str] = Counter()
 
     def records() -> Iterator[dict[str, str]]:
@@ -174,7 +174,7 @@ def _hypocentre(event: Any) -> tuple[Any, Any]:
     return origin, event.preferred_magnitude()
 
 
-BULLETINS = (
+_BULLETINS = (
     Bulletin(
         "SeisComP XML",
         "SCML",
@@ -210,7 +210,7 @@ BULLETINS = (
 
 def bulletin_in(utf8: bytes) -> Bulletin | None:
     opening = _unix_lines(utf8[:20_000].decode(errors="replace"))
-    return next((b for b in BULLETINS if re.search(b.signature, opening, re.MULTILINE)), None)
+    return next((b for b in _BULLETINS if re.search(b.signature, opening, re.MULTILINE)), None)
 
 
 def read_bulletin(path: Path, utf8: bytes, bulletin: Bulletin) -> Opened:
@@ -225,7 +225,7 @@ def read_bulletin(path: Path, utf8: bytes, bulletin: Bulletin) -> Opened:
                 'extra that has it: pip install "zonation[bulletins]".',
             ) from None
         lines, events, unread = _read_parts(path, _unix_lines(utf8.decode()), bulletin, read_events)
-    opened = opened_events(path, bulletin.name, events)
+    opened = _opened_events(path, bulletin.name, events)
     table = opened.table
     if len(set(lines)) == len(events) > 1:
         table = replace(table, lines=np.array(lines), line_word="line")
@@ -308,35 +308,40 @@ _MAGNITUDE = ("mag/value", "type", "mag/uncertainty")
 
 
 def read_quakeml(path: Path, utf8: bytes) -> Opened:
-    return opened_events(path, "QuakeML", _events(path, utf8))
+    return _opened_events(path, "QuakeML", map(_quakeml_event, quakeml_events(path, utf8)))
 
 
-def _events(path: Path, utf8: bytes) -> Iterator[Event]:
+def quakeml_events(path: Path, utf8: bytes) -> Iterator[Element]:
+    """Yields each <event>, with no namespace on its tags. It is emptied before the next is read."""
     for element in closed_elements(path, utf8):
         # An agency's own elements keep their namespace, and so match nothing.
         namespace, _, name = element.tag.rpartition("}")
         if "quakeml.org/" in namespace:
             element.tag = name
         if element.tag == "event":
-            yield Event(
-                element.get("publicID", ""),
-                _text(element, "type"),
-                _text(element, "description/text"),
-                [_estimate(each, _ORIGIN) for each in element.findall("origin")],
-                [_estimate(each, _MAGNITUDE) for each in element.findall("magnitude")],
-                _text(element, "preferredOriginID"),
-                _text(element, "preferredMagnitudeID"),
-            )
+            yield element
             element.clear()
+
+
+def _quakeml_event(element: Element) -> Event:
+    return Event(
+        element.get("publicID", ""),
+        text_at(element, "type"),
+        text_at(element, "description/text"),
+        [_estimate(each, _ORIGIN) for each in element.findall("origin")],
+        [_estimate(each, _MAGNITUDE) for each in element.findall("magnitude")],
+        text_at(element, "preferredOriginID"),
+        text_at(element, "preferredMagnitudeID"),
+    )
 
 
 def _estimate(element: Element, fields: tuple[str, ...]) -> Estimate:
     return Estimate(
         element.get("publicID", "").strip(),
-        [_text(element, where) for where in fields],
-        _text(element, "evaluationStatus").lower() == "rejected",
+        [text_at(element, where) for where in fields],
+        text_at(element, "evaluationStatus").lower() == "rejected",
     )
 
 
-def _text(element: Element, where: str) -> str:
+def text_at(element: Element, where: str) -> str:
     return (element.findtext(where) or "").strip()

@@ -29,7 +29,7 @@ DATE_PARTS = ("year", "month", "day")
 _SPREADSHEET_DAY_ZERO = ("1899-12-3", "1900-01-0", "30/12/1899", "12/30/1899", "30.12.1899")
 
 
-def time_columns(table: Table, ranked: Chosen, given: Chosen) -> Chosen:
+def _time_columns(table: Table, ranked: Chosen, given: Chosen) -> Chosen:
     """Picks the date and time columns: the user's first, then the most exact, then those in UTC."""
     names = ("date", "time", *DATE_PARTS, *CLOCK_PARTS)
     offered = {name: given.get(name, ranked.get(name, [])) for name in names}
@@ -114,12 +114,12 @@ def exclude_marked(found: ReadingLog, column: int) -> None:
 def exclude_other_types(found: ReadingLog, column: int, is_remark: bool) -> None:
     cells = found.table.texts(column)
     counts = Counter(cells)
-    kinds = {cell: (other_in_remark if is_remark else other_type)(cell) for cell in counts}
+    kinds = {cell: (_other_in_remark if is_remark else _other_type)(cell) for cell in counts}
     _exclude(found, cells, {cell: kind and f"event type: {kind}" for cell, kind in kinds.items()})
     if is_remark:
         return
     unknown = [
-        cell for cell in counts if not (kinds[cell] or is_blank(cell) or is_earthquake_type(cell))
+        cell for cell in counts if not (kinds[cell] or is_blank(cell) or _is_earthquake_type(cell))
     ]
     if unknown:
         records = plural(sum(counts[cell] for cell in unknown), "record")
@@ -130,17 +130,17 @@ def exclude_other_types(found: ReadingLog, column: int, is_remark: bool) -> None
         )
 
 
-def is_earthquake_type(cell: str) -> bool:
+def _is_earthquake_type(cell: str) -> bool:
     return bool(EARTHQUAKE_TYPE.search(folded(cell).replace("_", " ")))
 
 
-def other_type(cell: str) -> str:
+def _other_type(cell: str) -> str:
     """What an event of this type is, if it is known not to be an earthquake."""
     text = folded(cell).replace("_", " ")
     return OTHER_TYPES.get(text, cell.lower().replace("_", " ") if OTHER_TYPE.search(text) else "")
 
 
-def other_in_remark(cell: str) -> str:
+def _other_in_remark(cell: str) -> str:
     said = OTHER_IN_REMARK.match(cell.strip().lower())
     return said[1] or said[2] if said else ""
 
@@ -162,13 +162,13 @@ def repeats(catalogue: Catalogue, is_timed: Bools) -> Bools:
     time_ms = day * 100_000_000 + np.rint(catalogue.second_of_day[rows] * 1000).astype(np.int64)
     _, which, counts = np.unique(time_ms, return_inverse=True, return_counts=True)
     is_shared = counts[which] > 1
-    is_repeat = np.zeros(len(catalogue), dtype=bool)
-    if not is_shared.any():
-        return is_repeat
+    shared, times = rows[is_shared].tolist(), time_ms[is_shared].tolist()
+    has_twins = len(set(zip(times, catalogue.identifier[shared], strict=True))) < len(shared)
     # A column with far fewer values than there are times names something other than events.
-    names_events = len(set(catalogue.identifier[rows])) > counts.size / 2
+    names_events = has_twins and len(set(catalogue.identifier[rows])) > counts.size / 2
+    is_repeat = np.zeros(len(catalogue), dtype=bool)
     seen: set[tuple[object, ...]] = set()
-    for row, time in zip(rows[is_shared].tolist(), time_ms[is_shared].tolist(), strict=True):
+    for row, time in zip(shared, times, strict=True):
         alike = (catalogue.longitude[row], catalogue.latitude[row], catalogue.magnitude[row])
         keys: list[tuple[object, ...]] = [(time, *np.nan_to_num(alike, nan=-999).round(6).tolist())]
         if names_events and _is_true_identifier(catalogue, row):
@@ -189,6 +189,8 @@ def _is_true_identifier(catalogue: Catalogue, row: int) -> bool:
     stamp = str(catalogue.year[row]) + "".join(f"{part:02d}" for part in parts)
     return len(digits) < 6 or not (stamp.startswith(digits) or stamp[2:].startswith(digits))
 
+
+# The choice of every column.
 
 # How an exported catalogue begins.
 STANDARD_HEADINGS = (
@@ -233,7 +235,7 @@ def choose_columns(found: ReadingLog, opened: Opened) -> Chosen:
         chosen[name] = (filled or ranked.get(name, []))[:1]
     chosen |= given
     chosen = _types(table, ranked, chosen["magnitude"]) | chosen
-    chosen |= time_columns(table, ranked, given)
+    chosen |= _time_columns(table, ranked, given)
     _require(found, chosen, has_intensity="intensity" in ranked)
     return {name: chosen[name] for name in QUANTITIES if chosen.get(name)}
 
@@ -307,7 +309,7 @@ def _types(table: Table, ranked: Chosen, magnitudes: list[int]) -> Chosen:
     letters = [at for at in ranked.get("magnitude", []) if table.headings[at].lower() == "m"]
     for at in ranked.get("type", []) + [at for at in letters if at not in magnitudes]:
         sample = sample_of(table, at)
-        if any(is_earthquake_type(cell) or other_type(cell) for cell in sample):
+        if any(_is_earthquake_type(cell) or _other_type(cell) for cell in sample):
             of_event = of_event or [at]
         elif holds_scales(table, at):
             of_magnitude = [*of_magnitude, at]
@@ -327,7 +329,7 @@ def _types(table: Table, ranked: Chosen, magnitudes: list[int]) -> Chosen:
 def _tells_of_others(cells: list[str]) -> bool:
     text = " ".join(cells).lower()
     has_word = any(w in text for w in ("blast", "explosion", "deleted", "rejected", "duplicate"))
-    return has_word and any(map(other_in_remark, set(cells)))
+    return has_word and any(map(_other_in_remark, set(cells)))
 
 
 def _require(found: ReadingLog, chosen: Chosen, has_intensity: bool) -> None:

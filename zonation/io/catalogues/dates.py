@@ -232,6 +232,8 @@ def _plan_clock(runs: list[Span], plan: _Shape) -> bool:
     return len(runs) <= 4 and all(end - start <= 2 for start, end in runs[:3])
 
 
+# Whole columns of dates or times.
+
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _EXCEL_DAY_OF_1970 = 25_569
 _LAST_YEAR = 2200

@@ -9,16 +9,16 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from zonation.errors import input_error
-from zonation.io.catalogues.bulletins import bulletin_in, read_bulletin
+from zonation.io.catalogues.bulletins import bulletin_in, read_bulletin, read_quakeml
 from zonation.io.catalogues.columns import DATE_PARTS
 from zonation.io.catalogues.dates import CLOCK_PARTS
 from zonation.io.catalogues.headings import heading_score, meanings, opening_score, words_of
 from zonation.io.catalogues.options import Opened, ReadOptions, both_spellings, sample_of, table_of
 from zonation.io.catalogues.points import is_json, read_json
-from zonation.io.tables.content import FileContent, as_utf8, guess_warning, load
+from zonation.io.tables.content import FileContent, as_utf8, closed_elements, guess_warning, load
 from zonation.io.tables.delimited import read_delimited
-from zonation.io.tables.rows import count_filled, is_value
-from zonation.io.tables.table import Table
+from zonation.io.tables.read import read_workbook
+from zonation.io.tables.table import Table, count_filled, is_value
 from zonation.notes import Kind
 from zonation.numerals import number
 
@@ -49,7 +49,7 @@ _LAYOUTS = (
 )
 
 
-def known_layout(table: Table) -> tuple[str, list[str]] | None:
+def _known_layout(table: Table) -> tuple[str, list[str]] | None:
     """The name of the table's layout and its headings, if it has one that is known."""
     width = len(table.headings)
     for name, least, most, spelled in _LAYOUTS:
@@ -78,13 +78,13 @@ _WKT_POINT = re.compile(r"point\s*z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)", re.IGNORE
 _PAIR = re.compile(r"\(?(.*?[\d°NSEW])(?:\s*[/;]\s*|,\s+|\s+|,(?=.*\.))([-+]?\d.*?)\)?")
 
 
-def opened_table(table: Table, kind: str) -> Opened:
-    if len(table) and not any(table.headings) and (layout := known_layout(table)):
+def _opened_table(table: Table, kind: str) -> Opened:
+    if len(table) and not any(table.headings) and (layout := _known_layout(table)):
         return Opened(layout[0], replace(table, headings=layout[1]), layer=table.sheet)
     return Opened(kind, _with_pairs_split(_without_captions(table)), layer=table.sheet)
 
 
-def with_time_headings(headings: list[str], cells: list[str]) -> list[str]:
+def _with_time_headings(headings: list[str], cells: list[str]) -> list[str]:
     """Adds headings where spaces split a date or a time that stands under one heading."""
     return _in_parts(headings, cells) or _with_clock(headings, cells)
 
@@ -164,11 +164,11 @@ def _with_pairs_split(table: Table) -> Table:
 _LINES_PER_EVENT = 5
 
 
-def is_ndk(utf8: bytes) -> bool:
+def _is_ndk(utf8: bytes) -> bool:
     return bool(re.search(rb"[\r\n]CENTROID:", utf8[:2000]))
 
 
-def read_ndk(path: Path, utf8: bytes) -> Opened:
+def _read_ndk(path: Path, utf8: bytes) -> Opened:
     lines = [(n, line) for n, line in enumerate(utf8.decode().splitlines(), 1) if line.strip()]
     blocks = [lines[at : at + _LINES_PER_EVENT] for at in range(0, len(lines), _LINES_PER_EVENT)]
     records = []
@@ -212,6 +212,8 @@ def _record(lines: list[str]) -> dict[str, str]:
     }
 
 
+# The recognition of a format.
+
 _LAYER_SIGNATURES = {
     b"SQLite format 3\0": ".gpkg",
     b"\x00\x00\x27\x0a": ".shp",
@@ -234,9 +236,7 @@ def open_catalogue(path: Path, options: ReadOptions) -> tuple[Opened, str | None
             content = _sound_utf8(content)
         opened = read_layer(content, suffix, layer, encoding)
     elif kind := content.workbook_kind:
-        from zonation.io.tables.read import read_workbook
-
-        opened = opened_table(read_workbook(content, layer, heading_score), kind)
+        opened = _opened_table(read_workbook(content, layer, heading_score), kind)
     else:
         if layer is not None:
             raise input_error(
@@ -286,8 +286,6 @@ def _sound_utf8(content: FileContent) -> FileContent:
 
 def _check_xml(path: Path, utf8: bytes) -> None:
     """Refuses damage and entities before a library sees them."""
-    from zonation.io.tables.content import closed_elements
-
     for element in closed_elements(path, utf8):
         element.clear()
 
@@ -295,8 +293,8 @@ def _check_xml(path: Path, utf8: bytes) -> None:
 def _open_text(path: Path, utf8: bytes) -> Opened:
     if is_json(utf8):
         return read_json(path, utf8)
-    if is_ndk(utf8):
-        return read_ndk(path, utf8)
+    if _is_ndk(utf8):
+        return _read_ndk(path, utf8)
     if bulletin := bulletin_in(utf8):
         if "XML" in bulletin.name:
             _check_xml(path, utf8)
@@ -305,16 +303,13 @@ def _open_text(path: Path, utf8: bytes) -> Opened:
     # Some bulletins come as plain text inside a web page.
     if not is_markup or re.search(rb"<pre\b", utf8[:100_000], re.IGNORECASE):
         text = _without_page_foot(utf8) if is_markup else utf8
-        table = read_delimited(path, text, heading_score, with_time_headings)
-        return opened_table(table, "delimited text")
+        table = read_delimited(path, text, heading_score, _with_time_headings)
+        return _opened_table(table, "delimited text")
     if re.search(rb"<html|<!doctype html", utf8[:1000], re.IGNORECASE):
         advice = "If it shows a table, open it in a spreadsheet and save it as xlsx or CSV."
         raise input_error(path, f"this is a web page, not a catalogue. {advice}")
     if not re.search(rb"<(\w+:)?quakeml\b", utf8[:100_000], re.IGNORECASE):
         raise input_error(path, "this XML is not QuakeML, SeisComP XML, KML, GML or GPX.")
-
-    from zonation.io.catalogues.bulletins import read_quakeml
-
     return read_quakeml(path, utf8)
 
 

@@ -113,7 +113,7 @@ def _meaning(heading: str) -> Meaning:
     words = words_of(_BRACKETS.sub(" ", heading))
     whole = "".join(words)
     core = [word for word in words if word not in FILLERS]
-    if scale := scale_in(heading):
+    if scale := _scale_in(heading):
         return Meaning("scale", SCALES.index(scale.lower()) * 10 + min(len(core), 9))
     for key, padding in ((whole, 0), ("".join(core), _PADDED_RANK)):
         if key in _KNOWN:
@@ -132,7 +132,7 @@ def _meaning(heading: str) -> Meaning:
     return Meaning("")
 
 
-def scale_in(heading: str) -> str:
+def _scale_in(heading: str) -> str:
     """The scale of a magnitude heading, as spelled: "Mw", "Magnitude (ML)", "ms_from_mb"."""
     for text in (heading, _CAMEL.sub(" ", heading)):
         spelled: list[str] = _WORD.findall(re.split(r"(?i)[ _-]from[ _-]", text)[0])
@@ -148,8 +148,8 @@ def scale_in(heading: str) -> str:
 
 
 def loose_scale_in(heading: str) -> str:
-    """Like `scale_in`, but also reads "PREFMW", "Ms1", "Mweq", "mb_ISC" and "Moment magnitude"."""
-    if scale := scale_in(heading):
+    """Like `_scale_in`, but also reads "PREFMW", "Ms1", "Mweq", "mb_ISC" and "Moment magnitude"."""
+    if scale := _scale_in(heading):
         return scale
     words = words_of(heading)
     # "Mw_from_ML" and "ML2Mw" are both Mw.

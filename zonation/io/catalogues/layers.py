@@ -1,4 +1,4 @@
-"""Catalogues that are layers of points."""
+"""Catalogues that are point layers in GDAL's formats: GeoPackage, shapefile, KML and more."""
 
 import tempfile
 import warnings
@@ -17,12 +17,9 @@ from zonation.io.catalogues.headings import heading_score
 from zonation.io.catalogues.options import Opened, X, Y, Z, table_of
 from zonation.io.catalogues.points import opened_points, with_described
 from zonation.io.tables.content import FileContent, damage_reported
-from zonation.io.tables.rows import check_extent
-from zonation.io.tables.table import Table, choose
+from zonation.io.tables.table import Table, check_extent, choose
 from zonation.notes import Kind
 from zonation.paths import gdal_options, gdal_reading
-
-# Point layers in the formats that GDAL reads: GeoPackage, shapefile, FlatGeobuf, KML and more.
 
 _FORMAT_NAMES = {"GPKG": "GeoPackage", "ESRI Shapefile": "shapefile", "LIBKML": "KML"}
 

@@ -123,6 +123,8 @@ def _differences(found: ReadingLog, one: int, other: int) -> Floats:
     return np.asarray(np.abs(a - b)[(a > 0) & (b > 0) & (np.fmax(a, b) <= LARGEST_MAGNITUDE)])
 
 
+# The magnitudes in the chosen columns.
+
 _LARGEST_MEASURED = 9.6
 _FILLERS = (9.99, 99, 99.9, 99.99, 999, 999.9, 9999)
 # Where no magnitude lies between 0 and this, a 0 is a filler.

@@ -12,8 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from zonation.arrays import Bools, Floats, Texts
 from zonation.errors import ZonationError, plural, quoted, suggestion
-from zonation.io.tables.rows import check_extent
-from zonation.io.tables.table import Table, UnsettledError
+from zonation.io.tables.table import Table, UnsettledError, check_extent
 from zonation.notes import Kind, Note
 from zonation.numerals import is_blank, number, plain_numbers
 

@@ -37,8 +37,7 @@ from zonation.io.catalogues.options import (
     Z,
     both_spellings,
 )
-from zonation.io.catalogues.places import read_depths_km, read_epicentres
-from zonation.io.catalogues.times import read_times
+from zonation.io.catalogues.origins import read_depths_km, read_epicentres, read_times
 from zonation.io.tables.table import MISPLACED_ADVICE, Table, UnsettledError
 from zonation.notes import Kind, Note, warnings_in
 from zonation.store.text import distinct_name
@@ -53,7 +52,7 @@ _MANY = 0.05
 _DAMAGING_INTENSITY = 8
 
 
-def warn_of_losses(found: ReadingLog, chosen: Chosen, catalogue: Catalogue) -> None:
+def _warn_of_losses(found: ReadingLog, chosen: Chosen, catalogue: Catalogue) -> None:
     table = found.table
     taken = {at for columns in chosen.values() for at in columns}
     meant = {at: m.quantity for at, m in enumerate(meanings(table.headings)) if at not in taken}
@@ -123,6 +122,8 @@ def _of_intensities(found: ReadingLog, column: int) -> None:
         )
 
 
+# The reading itself.
+
 _NO_OPTIONS = ReadOptions.model_construct()
 
 
@@ -155,7 +156,7 @@ def read_opened(opened: Opened, options: ReadOptions) -> Reading:
     found = ReadingLog(_without_shifted_cells(opened.table), options)
     chosen = choose_columns(found, opened)
     catalogue = _catalogue(found, chosen, opened.is_standard)
-    warn_of_losses(found, chosen, catalogue)
+    _warn_of_losses(found, chosen, catalogue)
     if not found.usable.any():
         found.warn("No record is usable as it stands.")
     settled = {name: getattr(options, name) for name in ReadOptions.model_fields} | found.settled

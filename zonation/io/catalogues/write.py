@@ -1,4 +1,4 @@
-"""Writing a catalogue's records to a file of the user's choice."""
+"""A catalogue for other programs: as a summary, as CSV text and as a layer of points."""
 
 from collections import Counter
 from pathlib import Path
@@ -14,8 +14,6 @@ from zonation.store.text import csv_text, distinct_name
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
-
-# Describes a catalogue for other programs: as a summary, as CSV text and as a layer of points.
 
 
 def summary(catalogue: Catalogue) -> dict[str, Any]:

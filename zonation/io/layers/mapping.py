@@ -45,8 +45,9 @@ from zonation.io.layers.vocabulary import (
 from zonation.limits import MAX_DEPTH_KM
 from zonation.notes import Kind as NoteKind
 from zonation.notes import Note
+from zonation.sources.geology import layer_around_km, net_slip_rate, usual_dip
 
-# Attributes that follow from others: a net slip rate, and the defaults written "auto".
+Codes = Collection[float | str]
 
 # What each attribute is when its default is "auto", in words.
 _AUTOMATIC_DEFAULTS = {
@@ -54,65 +55,6 @@ _AUTOMATIC_DEFAULTS = {
     "top": "0, or 10 km above a depth of over 20 km",
     "bottom": "20, or 10 km below a depth of over 20 km",
 }
-_HALF_LAYER_KM = 10.0
-# Slip on a plane steeper than this takes up next to no shortening.
-_STEEPEST_SHORTENING = 75.0
-
-
-def fill_automatic(attributes: Attributes, defaults: dict[str, Any]) -> None:
-    """Put numbers in place of "auto" among a feature's `defaults`."""
-    for name in [name for name in _AUTOMATIC_DEFAULTS if defaults.get(name) == AUTOMATIC]:
-        defaults[name] = (DEFAULTS["zones"] | DEFAULTS["faults"])[name]
-        # A bad rake or depth is refused in its own name.
-        with suppress(ZonationError):
-            defaults[name] = _automatic(name, replace(attributes, asked={})) or defaults[name]
-
-
-def _automatic(name: str, attributes: Attributes) -> float | None:
-    if name == "dip":
-        # Anderson's (1951) dips.
-        dip_slip = math.sin(math.radians(attributes.parse("rake", rake)))
-        return None if abs(dip_slip) < math.sqrt(0.5) - 1e-9 else 30.0 if dip_slip > 0 else 60.0
-    depths = [depth for depth, _ in attributes.alternatives("depth")]
-    if max(depths) <= DEFAULTS["zones"]["bottom"]:
-        return None
-    return max(min(depths) - _HALF_LAYER_KM, 0) if name == "top" else max(depths) + _HALF_LAYER_KM
-
-
-def add_slip_rate(attributes: Attributes, given: dict[str, Any]) -> None:
-    """Put the net slip rate in place of its parts, among what a feature has `given`."""
-    parts = [name for name in SLIP_PARTS if name in given]
-    if parts and "slip_rate" not in given:
-        try:
-            given["slip_rate"] = _net_slip_rate(replace(attributes, asked={}))
-        except ZonationError as error:
-            given["slip_rate"] = Unreadable(None, str(error))
-        attributes.remark(
-            "slip_rate", "slip_rate is worked out from its components.", NoteKind.CHOICE
-        )
-    for name in parts:
-        del given[name]
-
-
-def _net_slip_rate(attributes: Attributes) -> float:
-    along, down, across, up = (abs(attributes.number(name, 0.0)) for name in SLIP_PARTS)
-    dip = attributes.number("dip")
-    if across and up and not down:
-        down = math.hypot(across, up)
-    elif across and not down and dip > _STEEPEST_SHORTENING:
-        down = across
-        attributes.remark(
-            "slip_rate",
-            f"a fault steeper than {_STEEPEST_SHORTENING:g}° cannot take up a shortening_rate, "
-            "so that rate is taken as slip without correction for the dip. Check the dip.",
-        )
-    elif not down:
-        down = across / math.cos(math.radians(dip)) + up / math.sin(math.radians(dip))
-    return math.hypot(along, down)
-
-
-Codes = Collection[float | str]
-
 # Codes for "not known" that could be values too: the sign of a slip rate may give its sense.
 _LIKELY_CODES = {"slip_rate": (-1, -9, -9.9, -9.99, -99.9), "dip_dir": (-1, -9, -99)}
 # The Z coordinates of one contour may differ by this much.
@@ -194,8 +136,8 @@ class Mapper:
             given["region"] = Regime.INTERFACE.value
             text = "the rake names a megathrust, so the region is taken as subduction interface."
             attributes.remark("region", text, NoteKind.CHOICE)
-        fill_automatic(attributes, defaults)
-        add_slip_rate(attributes, given)
+        _fill_automatic(attributes, defaults)
+        _add_slip_rate(attributes, given)
         self._keep_one(RATE_ATTRIBUTES, given, origins, attributes)
         self._keep_one(SLOPE_PER_B, given, origins, attributes)
         return attributes
@@ -278,6 +220,48 @@ class Mapper:
                     f"{best} counts. {_ignoring(other)}",
                 )
             del given[other]
+
+
+def _fill_automatic(attributes: Attributes, defaults: dict[str, Any]) -> None:
+    """Put numbers in place of "auto" among a feature's `defaults`."""
+    for name in [name for name in _AUTOMATIC_DEFAULTS if defaults.get(name) == AUTOMATIC]:
+        defaults[name] = (DEFAULTS["zones"] | DEFAULTS["faults"])[name]
+        # A bad rake or depth is refused in its own name.
+        with suppress(ZonationError):
+            defaults[name] = _automatic(name, replace(attributes, asked={}))
+
+
+def _automatic(name: str, attributes: Attributes) -> float:
+    if name == "dip":
+        return usual_dip(attributes.parse("rake", rake))
+    depths_km = [depth for depth, _ in attributes.alternatives("depth")]
+    if max(depths_km) <= DEFAULTS["zones"]["bottom"]:
+        return float(DEFAULTS["zones"][name])
+    top_km, bottom_km = layer_around_km(depths_km)
+    return top_km if name == "top" else bottom_km
+
+
+def _add_slip_rate(attributes: Attributes, given: dict[str, Any]) -> None:
+    """Put the net slip rate in place of its parts, among what a feature has `given`."""
+    parts = [name for name in SLIP_PARTS if name in given]
+    if parts and "slip_rate" not in given:
+        try:
+            given["slip_rate"] = _net_slip_rate(replace(attributes, asked={}))
+        except ZonationError as error:
+            given["slip_rate"] = Unreadable(None, str(error))
+        attributes.remark(
+            "slip_rate", "slip_rate is worked out from its components.", NoteKind.CHOICE
+        )
+    for name in parts:
+        del given[name]
+
+
+def _net_slip_rate(attributes: Attributes) -> float:
+    along, down, across, up = (abs(attributes.number(name, 0.0)) for name in SLIP_PARTS)
+    rate, warning = net_slip_rate(along, down, across, up, attributes.number("dip"))
+    if warning:
+        attributes.remark("slip_rate", warning)
+    return rate
 
 
 def _unit_of_z(layer: Layer, depth_fields: Collection[str], declared: Unit | None) -> Unit | None:

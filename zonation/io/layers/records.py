@@ -62,7 +62,7 @@ def read_records(path: Path, layer: str | None, usual: str, families: tuple[str,
     elif suffix in (".geojson", ".json"):
         records = _from_geojson(path)
     if records is None:
-        read = from_kml if suffix in (".kml", ".kmz") else from_gdal
+        read = _from_kml if suffix in (".kml", ".kmz") else _from_gdal
         return read(path, layer, usual, families)
     if layer and layer not in (path.stem, usual) and layer.lower() != records.layer.lower():
         how = "is read whole"
@@ -75,7 +75,6 @@ def read_records(path: Path, layer: str | None, usual: str, families: tuple[str,
 
 def _from_zip(path: Path, layer: str | None, usual: str, families: tuple[str, ...]) -> Records:
     """Reads a file in any folder of the archive. If there are several, `layer` may name one."""
-
     with unpacked(path, _SPATIAL, (".json", *_TABLES)) as members:
         stems = [Path(name).stem for name in members]
         # Files in different folders, or of different formats, may share a name.
@@ -87,8 +86,8 @@ def _from_zip(path: Path, layer: str | None, usual: str, families: tuple[str, ..
         if len(names) == 1:
             (name,) = names
         else:
-            name = choose_layer(
-                path, list(names), layer, usual, lambda n: has_family(names[n], families)
+            name = _choose_layer(
+                path, list(names), layer, usual, lambda n: _has_family(names[n], families)
             )
         try:
             return read_records(names[name], None if layer == name else layer, usual, families)
@@ -153,7 +152,7 @@ _KML_FIELDS = {"id", "timestamp", "begin", "end", "altitudeMode", "tessellate", 
 _KML_FIELDS |= {"visibility", "drawOrder", "icon", "snippet"}
 
 
-def from_gdal(path: Path, layer: str | None, usual: str, families: tuple[str, ...]) -> Records:
+def _from_gdal(path: Path, layer: str | None, usual: str, families: tuple[str, ...]) -> Records:
     import fiona
 
     try:
@@ -165,8 +164,8 @@ def from_gdal(path: Path, layer: str | None, usual: str, families: tuple[str, ..
             ]
             # A shapefile's layer has the name of its file, or of that file's stand-in.
             layer = source.stem if layer == path.stem and layer not in names else layer
-            layer = choose_layer(
-                path, names, layer, usual, lambda n: has_family(source, families, n)
+            layer = _choose_layer(
+                path, names, layer, usual, lambda n: _has_family(source, families, n)
             )
             with fiona.open(
                 source, layer=layer, allow_unsupported_drivers=True, **gdal_options(path)
@@ -214,7 +213,7 @@ def _recoded(value: Any) -> Any:
     return value
 
 
-def from_kml(path: Path, layer: str | None, usual: str, families: tuple[str, ...]) -> Records:
+def _from_kml(path: Path, layer: str | None, usual: str, families: tuple[str, ...]) -> Records:
     """The placemarks with a suitable geometry, from every folder or from the folder `layer`."""
     import pyogrio
 
@@ -258,7 +257,7 @@ def _in_utf8(path: Path) -> Iterator[Path]:
         yield copy
 
 
-def choose_layer(
+def _choose_layer(
     path: Path, names: list[str], asked: str | None, usual: str, suits: Callable[[str], bool]
 ) -> str:
     if asked is not None and asked not in names:
@@ -280,7 +279,7 @@ def choose_layer(
     return suitable[0]
 
 
-def has_family(path: Path, families: tuple[str, ...], layer: str | None = None) -> bool:
+def _has_family(path: Path, families: tuple[str, ...], layer: str | None = None) -> bool:
     import fiona
 
     try:

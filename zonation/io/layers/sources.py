@@ -1,4 +1,4 @@
-"""Features as sources: zones, faults and gridded seismicity."""
+"""Features as sources: zones, faults, gridded seismicity and subduction interfaces."""
 
 import itertools
 import math
@@ -7,21 +7,18 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import shapely
 
-from zonation.arrays import Floats
 from zonation.errors import ZonationError, blamed, quoted
-from zonation.fitting.settings import Target
-from zonation.geo.shapes import length_km, near_meridian
-from zonation.geo.sphere import distance_km
+from zonation.fitting.settings import Constraints, Distribution, MmaxMethod, Target
 from zonation.io.layers import values
-from zonation.io.layers.branches import FaultPlane, branches_of, constraints_of, rate_table
 from zonation.io.layers.features import Feature, Problem
-from zonation.io.layers.values import number, rake
+from zonation.io.layers.values import Pairs
 from zonation.io.layers.vocabulary import (
+    CRITERIA,
     RATE_ATTRIBUTES,
     SLOPE_PER_B,
     Attributes,
@@ -30,97 +27,44 @@ from zonation.io.layers.vocabulary import (
     missing_remedy,
 )
 from zonation.notes import Kind
-from zonation.sources.mfd import share_between_b_values
-from zonation.sources.model import ANY_STRIKE, Depths, Fault, Gridded, NodalPlane, Node, Zone
+from zonation.sources import geology
+from zonation.sources.branches import DISTRIBUTIONS, MfdRule
+from zonation.sources.mfd import MFD, share_between_b_values
+from zonation.sources.model import (
+    ANY_STRIKE,
+    Branch,
+    Depths,
+    Fault,
+    Gridded,
+    NodalPlane,
+    Node,
+    Zone,
+)
 from zonation.sources.scaling import ALIASES, SCALINGS, RuptureShape, scaling_named
+from zonation.sources.seismogenic import (
+    Criteria,
+    probability_seismogenic,
+    updated_probability,
+    with_activity,
+)
 from zonation.sources.surfaces import FaultSurface, MeshSurface
 
-# The nodal planes of a zone or a grid, from its attributes.
-
+# For a fault that gives a slip rate and no b.
+USUAL_B = 1.0
 PLANE_ATTRIBUTES = ("planes", "strike", "dip", "dip_dir", "rake")
 _MOST_PLANES = 200
-# A dip direction closer than this to the strike names neither side.
-LEAST_ANGLE_TO_STRIKE = 15.0
-_FORM = 'write strike/dip/rake:weight, such as "30/25/90:0.5; 210/65/90:0.5"'
-
-
-def planes_of(attributes: Attributes) -> tuple[NodalPlane, ...]:
-    """The planes, with the greatest weight first. Strikes, dips and rakes combine independently."""
-    own_angles = attributes.given.keys() & {"strike", "dip", "dip_dir"}
-    if "planes" in attributes.given or ("planes" in attributes and not own_angles):
-        planes = attributes.parse("planes", _listed)
-    else:
-        strikes, rakes = _strikes(attributes), _alternatives(attributes, "rake", values.rake)
-        dips: values.Pairs = ((90.0, 1.0),)
-        # A vertical plane of any strike is the usual one, and not worth a word in the notes.
-        if own_angles or strikes[0][0] is not None or attributes.defaults.get("dip", 90) != 90:
-            dips = _alternatives(attributes, "dip", values.number)
-        every = itertools.product(strikes, dips, rakes)
-        planes = [NodalPlane(u * v * w, s, d, r) for (s, u), (d, v), (r, w) in every]
-    if len(planes) > _MOST_PLANES:
-        raise ZonationError(f"it has {len(planes):,} nodal planes, and the limit is {_MOST_PLANES}")
-    return tuple(sorted(planes, key=lambda plane: -plane.weight))
-
-
-def dip_azimuth(attributes: Attributes) -> float | None:
-    return attributes.parse("dip_dir", values.azimuth) if "dip_dir" in attributes else None
-
-
-def _alternatives(attributes: Attributes, name: str, angle: Callable[[Any], float]) -> values.Pairs:
-    if values.has_alternatives(attributes.given.get(name, attributes.defaults.get(name))):
-        return attributes.alternatives(name, angle)
-    return ((attributes.parse(name, angle), 1.0),)
-
-
-def _strikes(attributes: Attributes) -> list[tuple[float | None, float]]:
-    """Strikes by the right-hand rule. A dip direction gives the strike, or else picks its side."""
-    towards = dip_azimuth(attributes)
-    if "strike" not in attributes:
-        return [(None if towards is None else (towards - 90) % 360, 1.0)]
-    strikes: list[tuple[float | None, float]] = []
-    for strike, weight in _alternatives(attributes, "strike", values.number):
-        to_the_right = 1.0 if towards is None else math.sin(math.radians(towards - strike))
-        if abs(to_the_right) < math.sin(math.radians(LEAST_ANGLE_TO_STRIKE)):
-            raise ZonationError(
-                f"dip_dir {towards:g}° runs along the strike of {strike:g}°, so it names neither "
-                f"side; give {(strike + 90) % 360:g} or {(strike + 270) % 360:g}"
-            )
-        strikes.append(((strike + 180 * (to_the_right < 0)) % 360, weight))
-    return strikes
-
-
-def _listed(raw: Any) -> list[NodalPlane]:
-    """Parses planes as `planes_text` writes them. A single plane needs no weight."""
-    angles, weights = [], []
-    for part in filter(str.strip, re.split(r"[;|]", str(raw))):
-        triple, _, weight = part.partition(":")
-        if triple.count("/") != 2:
-            raise ZonationError(f"{quoted(part.strip())} is not a plane; {_FORM}")
-        angles.append(_angles(*triple.split("/")))
-        weights.append(values.number(weight) if weight else 1.0)
-    if not angles:
-        raise ZonationError(_FORM)
-    shares = values.normalised(weights)
-    return [NodalPlane(share, *each) for share, each in zip(shares, angles, strict=True)]
-
-
-def _angles(strike: str, dip: str, rake: str) -> tuple[float | None, float, float]:
-    is_free = strike.strip().casefold() == ANY_STRIKE
-    found = 0.0 if is_free else values.number(strike), values.number(dip), values.rake(rake)
-    for name, value in zip(("strike", "dip", "rake"), found, strict=True):
-        with blamed(f"its {name}"):
-            check_limits(name, value)
-    return None if is_free else found[0] % 360, found[1], found[2]
-
-
-# A grid with more distinct b-values than this is served by a few (`share_between_slopes`).
+# A grid with more distinct b-values than this is served by a few (`share_between_b_values`).
 _MOST_B_VALUES = 40
-# The magnitude of the largest known earthquake. A fault's size alone never gives a larger one.
-_LARGEST_MAGNITUDE = 9.5
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "1.0"), True) | dict.fromkeys(
     ("no", "n", "false", "0", "0.0"), False
 )
-_MOST_OVERLAP = 1.3
+_FORM = 'write strike/dip/rake:weight, such as "30/25/90:0.5; 210/65/90:0.5"'
+_NAMING = (
+    "Lines with the same name make one interface. If the names only label the contours, write "
+    "name = [] in `fields`"
+)
+
+Contours = Sequence[tuple[Feature, Attributes]]
 
 
 @dataclass(frozen=True)
@@ -140,7 +84,7 @@ def zone_of(feature: Feature, attributes: Attributes, rules: Rules) -> Zone:
         return Zone(
             name=feature.name,
             outline=feature.geometry,
-            branches=branches_of(attributes, rules.bin_width),
+            branches=_branches(attributes, rules),
             **epicentral_traits(attributes, rules),
         )
 
@@ -150,12 +94,12 @@ def fault_of(feature: Feature, attributes: Attributes, rules: Rules) -> Fault:
         shape = _shape(attributes, attributes.parse("rake", values.rake))
         shape = replace(shape, area_sigma=attributes.number("area_sigma", 0.0))
         parts = [shapely.get_coordinates(part) for part in feature.geometry.geoms]
-        surface = FaultSurface.of(parts, attributes.number("dip"), dip_azimuth(attributes))
+        surface = FaultSurface.of(parts, attributes.number("dip"), _dip_azimuth(attributes))
         _remark_on_trace(surface, attributes)
-        return fault_on(feature.name, surface, shape, attributes, rules)
+        return _fault_on(feature.name, surface, shape, attributes, rules)
 
 
-def fault_on(
+def _fault_on(
     name: str,
     surface: FaultSurface | MeshSurface,
     shape: RuptureShape,
@@ -163,10 +107,10 @@ def fault_on(
     rules: Rules,
 ) -> Fault:
     area_km2 = surface.area_km2(shape)
-    plane = FaultPlane(area_km2, min(shape.magnitude_of(area_km2), _LARGEST_MAGNITUDE))
+    whole_mag = geology.whole_fault_magnitude(shape, area_km2)
     return Fault(
         name=name,
-        branches=branches_of(attributes, rules.bin_width, plane),
+        branches=_branches(attributes, rules, area_km2, whole_mag),
         shape=shape,
         surface=surface,
         floating=attributes.parse("floating", _yes_or_no) if "floating" in attributes else True,
@@ -182,10 +126,7 @@ def _yes_or_no(raw: Any) -> bool:
 
 
 def _remark_on_trace(surface: FaultSurface, attributes: Attributes) -> None:
-    along, _ = surface.strike_and_dip_km(surface.trace_km)
-    # Its stretches, and not the gaps between its parts, as far as each goes along strike.
-    covered_km = np.abs(np.diff(along))[np.diff(surface.along_km) > 0].sum()
-    if covered_km > _MOST_OVERLAP * np.ptp(along):
+    if geology.has_parallel_strands(surface):
         attributes.remark(
             "dip",
             "parts of the trace lie side by side, and their lengths are added up. "
@@ -193,20 +134,15 @@ def _remark_on_trace(surface: FaultSurface, attributes: Attributes) -> None:
         )
     if surface.dip == 90:
         return
-    if (azimuth := dip_azimuth(attributes)) is None:
+    if (azimuth := _dip_azimuth(attributes)) is None:
         text = (
             "a fault without dip_dir is taken to dip to the right of its trace, as seen from the "
             "start of the trace."
         )
         attributes.remark("dip", text, Kind.CHOICE)
-        return
-    towards = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
-    if abs(surface.dip_direction @ towards) < np.sin(np.radians(LEAST_ANGLE_TO_STRIKE)):
-        text = (
-            f"dip_dir lies within {LEAST_ANGLE_TO_STRIKE:g}° of the strike, and may pick the "
-            "wrong side."
-        )
-        attributes.remark("dip_dir", text)
+    elif geology.is_along_strike(surface, azimuth):
+        text = f"dip_dir lies within {geology.LEAST_ANGLE_TO_STRIKE:g}° of the strike"
+        attributes.remark("dip_dir", f"{text}, and may pick the wrong side.")
 
 
 def target_of(feature: Feature, attributes: Attributes, source: Zone | Fault) -> Target:
@@ -257,7 +193,7 @@ def grids_of(
         corners = shapely.bounds([feature.geometry for feature, _, _ in members])
         failed: list[Problem] = []
         with first.collected(failed):
-            branches = branches_of(unit, rules.bin_width)
+            branches = _branches(unit, rules)
             weights = tuple(round(branch.weight, 6) for branch in branches)
             sources.append(
                 Gridded(
@@ -288,7 +224,7 @@ def _in_units(attributes: Attributes, rules: Rules, snap: bool) -> list[tuple[At
         return Attributes(given | changes, attributes.defaults)
 
     if basis == "rates":
-        table = rate_table(attributes)
+        table = _rate_table(attributes)
         total = sum(rate for _, rate in table) or 1.0
         return [(like(rates=[(m, float(f"{rate / total:.4g}")) for m, rate in table]), total)]
     (amount, _), *others = attributes.alternatives(basis)
@@ -297,7 +233,7 @@ def _in_units(attributes: Attributes, rules: Rules, snap: bool) -> list[tuple[At
     slope = attributes.first_of(*SLOPE_PER_B)
     if not (snap and slope and len(attributes.alternatives(slope)) == 1):
         return [(like(a=0.0), 10**amount) if basis == "a" else (like(**{basis: 1.0}), amount)]
-    whole = branches_of(like(**{basis: amount}, p_active=1), rules.bin_width)
+    whole = _branches(like(**{basis: amount}, p_active=1), rules)
     rate = sum(branch.weight * branch.rates.total_per_year for branch in whole)
     given.pop("beta", None)
     b = attributes.number(slope) / SLOPE_PER_B[slope]
@@ -324,10 +260,10 @@ def _shape(attributes: Attributes, rake: float) -> RuptureShape:
             f"bottom ({bottom:g} km) must lie below top ({top:g} km). "
             + (remedy if bottom else missing_remedy("bottom", 0))
         )
-    return rupture_shape(attributes, rake, (top, bottom))
+    return _rupture_shape(attributes, rake, (top, bottom))
 
 
-def rupture_shape(
+def _rupture_shape(
     attributes: Attributes, rake: float, layer_km: tuple[float, float]
 ) -> RuptureShape:
     aspect_ratio = attributes.number("aspect_ratio", RuptureShape.aspect_ratio)
@@ -342,20 +278,174 @@ def _membership(attributes: Attributes) -> dict[str, Any]:
     return {name: attributes.text(name) for name in ("region", "source_model")}
 
 
+# The branches of a source's MFD, or what it says of an MFD that is to be fitted.
+
+
+def _branches(
+    attributes: Attributes, rules: Rules, area_km2: float = 0.0, whole_mag: float | None = None
+) -> tuple[Branch, ...]:
+    """A branch for each combination of the feature's alternatives, or none if it has no rate.
+
+    A fault has an area, and the magnitude `whole_mag` of a rupture that fills it.
+    """
+    basis = attributes.first_of(*RATE_ATTRIBUTES)
+    if basis is None:
+        return ()
+    if basis == "rates":
+        table = MFD.of(*zip(*_rate_table(attributes), strict=True))
+        return with_activity([Branch(1.0, table)], _chance_of_activity(attributes))
+    distribution = attributes.word("distribution", DISTRIBUTIONS, "exponential")
+    is_single = distribution == "single"
+    if is_single and basis in ("a", "n0"):
+        raise ZonationError("a single magnitude needs annual_rate or slip_rate, not an a-value")
+    activities = attributes.alternatives(basis)
+    b_values = ((math.nan, 1.0),) if is_single else _b_values(attributes, basis)
+    if whole_mag is None or "max_mag" in attributes:
+        max_mags = attributes.alternatives("max_mag")
+    else:
+        lowest = attributes.number("min_mag") + rules.bin_width
+        max_mags = attributes.asked["max_mag"] = ((max(whole_mag, lowest), 1.0),)
+    min_mag = math.nan if is_single else attributes.number("min_mag")
+    rule = MfdRule(distribution, basis, min_mag, rules.bin_width, area_km2)
+    active = rule.branches(activities, b_values, max_mags)
+    return with_activity(active, _chance_of_activity(attributes))
+
+
+def _b_values(attributes: Attributes, basis: str) -> Pairs:
+    name = attributes.first_of(*SLOPE_PER_B) or "b"
+    if name not in attributes and basis == "slip_rate":
+        attributes.asked["b"] = ((USUAL_B, 1.0),)
+        return ((USUAL_B, 1.0),)
+    return tuple((x / SLOPE_PER_B[name], w) for x, w in attributes.alternatives(name))
+
+
+def _rate_table(attributes: Attributes) -> Pairs:
+    """A feature's `rates`, cut to any min_mag and max_mag of its own. Defaults do not cut them."""
+    table = attributes.parse("rates", values.rate_table)
+    low = attributes.number("min_mag") if "min_mag" in attributes.given else -math.inf
+    high = attributes.number("max_mag") if "max_mag" in attributes.given else math.inf
+    kept = tuple((magnitude, rate) for magnitude, rate in table if low <= magnitude <= high)
+    if not kept:
+        raise ZonationError("none of the magnitudes in rates lies between min_mag and max_mag")
+    if len(kept) < len(table):
+        attributes.remark("rates", "the table of rates is cut at min_mag or max_mag.", Kind.CHOICE)
+    usual = replace(attributes, asked={}).number("min_mag", -math.inf)
+    if min(kept)[0] < usual:
+        attributes.remark(
+            "rates",
+            f"the default min_mag of {usual:g} does not cut a table of rates, so smaller "
+            "magnitudes count too. To leave them out, give min_mag in a field.",
+        )
+    return kept
+
+
+def _chance_of_activity(attributes: Attributes) -> float:
+    """p_active, or else the chance that the five criteria give, updated by relative_likelihood."""
+    chance = 1.0
+    if "p_active" in attributes:
+        chance = attributes.number("p_active")
+    elif attributes.first_of(*CRITERIA):
+        chance = probability_seismogenic(Criteria(*map(attributes.number, CRITERIA)))
+    if "relative_likelihood" in attributes:
+        likelihood = attributes.number("relative_likelihood")
+        if chance == 1 and likelihood != 1:
+            attributes.remark(
+                "relative_likelihood",
+                "relative_likelihood has no effect on a source that is certainly active. Give a "
+                "p_active below 1.",
+            )
+        chance = updated_probability(chance, likelihood)
+    return chance
+
+
+def constraints_of(attributes: Attributes) -> Constraints:
+    """What a feature without rates says of the MFD that is to be fitted."""
+    slope = attributes.first_of(*SLOPE_PER_B)
+    b = attributes.number(slope) / SLOPE_PER_B[slope] if slope else None
+    max_mag: Pairs | MmaxMethod | None
+    if "max_mag" in attributes and "mmax_method" not in attributes.given:
+        max_mag = tuple(sorted(attributes.alternatives("max_mag")))
+    else:
+        max_mag = attributes.word("mmax_method", get_args(MmaxMethod), None)
+    usual: Distribution = "exponential"
+    distribution = attributes.word("distribution", get_args(Distribution), usual)
+    chance = _chance_of_activity(attributes)
+    return Constraints(attributes.number("min_mag"), b, max_mag, chance, distribution)
+
+
+# The nodal planes of a zone or a grid.
+
+
+def planes_of(attributes: Attributes) -> tuple[NodalPlane, ...]:
+    """The planes, with the greatest weight first. Strikes, dips and rakes combine independently."""
+    own_angles = attributes.given.keys() & {"strike", "dip", "dip_dir"}
+    if "planes" in attributes.given or ("planes" in attributes and not own_angles):
+        planes = attributes.parse("planes", _listed)
+    else:
+        strikes, rakes = _strikes(attributes), _alternatives(attributes, "rake", values.rake)
+        dips: Pairs = ((90.0, 1.0),)
+        # A vertical plane of any strike is the usual one, and not worth a word in the notes.
+        if own_angles or strikes[0][0] is not None or attributes.defaults.get("dip", 90) != 90:
+            dips = _alternatives(attributes, "dip", values.number)
+        every = itertools.product(strikes, dips, rakes)
+        planes = [NodalPlane(u * v * w, s, d, r) for (s, u), (d, v), (r, w) in every]
+    if len(planes) > _MOST_PLANES:
+        raise ZonationError(f"it has {len(planes):,} nodal planes, and the limit is {_MOST_PLANES}")
+    return tuple(sorted(planes, key=lambda plane: -plane.weight))
+
+
+def _dip_azimuth(attributes: Attributes) -> float | None:
+    return attributes.parse("dip_dir", values.azimuth) if "dip_dir" in attributes else None
+
+
+def _alternatives(attributes: Attributes, name: str, angle: Callable[[Any], float]) -> Pairs:
+    if values.has_alternatives(attributes.given.get(name, attributes.defaults.get(name))):
+        return attributes.alternatives(name, angle)
+    return ((attributes.parse(name, angle), 1.0),)
+
+
+def _strikes(attributes: Attributes) -> list[tuple[float | None, float]]:
+    """Strikes by the right-hand rule. A dip direction gives the strike, or else picks its side."""
+    towards = _dip_azimuth(attributes)
+    if "strike" not in attributes:
+        return [(None if towards is None else (towards - 90) % 360, 1.0)]
+    strikes: list[tuple[float | None, float]] = []
+    for strike, weight in _alternatives(attributes, "strike", values.number):
+        turned = strike % 360 if towards is None else geology.right_hand_strike(strike, towards)
+        if turned is None:
+            raise ZonationError(
+                f"dip_dir {towards:g}° runs along the strike of {strike:g}°, so it names neither "
+                f"side; give {(strike + 90) % 360:g} or {(strike + 270) % 360:g}"
+            )
+        strikes.append((turned, weight))
+    return strikes
+
+
+def _listed(raw: Any) -> list[NodalPlane]:
+    """Parses planes as `planes_text` writes them. A single plane needs no weight."""
+    angles, weights = [], []
+    for part in filter(str.strip, re.split(r"[;|]", str(raw))):
+        triple, _, weight = part.partition(":")
+        if triple.count("/") != 2:
+            raise ZonationError(f"{quoted(part.strip())} is not a plane; {_FORM}")
+        angles.append(_angles(*triple.split("/")))
+        weights.append(values.number(weight) if weight else 1.0)
+    if not angles:
+        raise ZonationError(_FORM)
+    shares = values.normalised(weights)
+    return [NodalPlane(share, *each) for share, each in zip(shares, angles, strict=True)]
+
+
+def _angles(strike: str, dip: str, rake: str) -> tuple[float | None, float, float]:
+    is_free = strike.strip().casefold() == ANY_STRIKE
+    found = 0.0 if is_free else values.number(strike), values.number(dip), values.rake(rake)
+    for name, value in zip(("strike", "dip", "rake"), found, strict=True):
+        with blamed(f"its {name}"):
+            check_limits(name, value)
+    return None if is_free else found[0] % 360, found[1], found[2]
+
+
 # Depth contours as the surfaces of subduction interfaces, or of other faults that bend.
-
-Contours = Sequence[tuple[Feature, Attributes]]
-
-# Interfaces seldom make earthquakes below this depth, but maps of slabs go far deeper.
-_LOCKED_KM = 70.0
-# The gaps between the pieces of a contour may add this much to its length.
-_MOST_GAP = 0.25
-_HAIRPIN = 0.4
-_MOST_FOLDED = 0.02
-_NAMING = (
-    "Lines with the same name make one interface. If the names only label the contours, write "
-    "name = [] in `fields`"
-)
 
 
 def completed(contours: Contours) -> list[tuple[Feature, Attributes]]:
@@ -400,78 +490,39 @@ def interfaces_of(contours: Contours, rules: Rules, problems: list[Problem]) -> 
 
 def _depth_km(attributes: Attributes) -> float:
     """A contour's depth with its sign, since maps of slabs use either sign."""
-    size = attributes.parse("depth", lambda raw: abs(number(raw)))
-    return math.copysign(size, number(attributes.as_taken()["depth"]))
+    size = attributes.parse("depth", lambda raw: abs(values.number(raw)))
+    return math.copysign(size, values.number(attributes.as_taken()["depth"]))
 
 
 def _interface(members: Contours, depths: list[float], rules: Rules) -> Fault:
     if min(depths) < 0 < max(depths):
         raise ZonationError("some of its depths are negative and some positive; use one sign")
-    by_depth: dict[float, list[shapely.Geometry]] = defaultdict(list)
-    centre = members[0][0].geometry.centroid.x
-    for (feature, _), depth in zip(members, depths, strict=True):
-        by_depth[abs(depth)].append(near_meridian(feature.geometry, centre))
-    if len(by_depth) < 2:
+    if min(depths) == max(depths):
         raise ZonationError(f"it has contours at one depth only, and needs two or more. {_NAMING}")
     feature, shared = members[0]
-    surface = _surface([_edge(by_depth[depth], depth) for depth in sorted(by_depth)], shared)
+    depths_km = [abs(depth) for depth in depths]
+    edges = geology.contour_edges([each.geometry for each, _ in members], depths_km)
+    surface = geology.contoured_surface(edges, *_depth_range_km(depths_km, shared))
     layer_km = float(surface.depth_km.min()), float(surface.depth_km.max())
-    shape = rupture_shape(shared, shared.parse("rake", rake), layer_km)
-    fault = fault_on(feature.name, surface, shape, shared, rules)
+    shape = _rupture_shape(shared, shared.parse("rake", values.rake), layer_km)
+    fault = _fault_on(feature.name, surface, shape, shared, rules)
     for _, attributes in members[1:]:
         attributes.asked.update(shared.asked | attributes.asked)
     return fault
 
 
-def _surface(edges: list[Floats], shared: Attributes) -> MeshSurface:
-    first_km, last_km = float(edges[0][0, 2]), float(edges[-1][0, 2])
+def _depth_range_km(depths_km: list[float], shared: Attributes) -> tuple[float, float]:
+    """The top and the bottom of an interface, which by default are those of its contours."""
+    first_km, last_km = min(depths_km), max(depths_km)
     top_km, bottom_km = shared.number("top", first_km), shared.number("bottom", last_km)
-    if bottom_km <= top_km:
-        raise ZonationError(f"bottom ({bottom_km:g} km) must lie below top ({top_km:g} km)")
     if top_km < first_km or bottom_km > last_km:
         text = "top or bottom lies beyond the contours. The surface ends at the last contour."
         shared.remark("", text)
-    if "bottom" not in shared and last_km > _LOCKED_KM:
+    if "bottom" not in shared and last_km > geology.LOCKED_KM:
         shared.remark(
             "",
-            f"the contours go below {_LOCKED_KM:g} km, where interfaces seldom make earthquakes, "
-            "and all of the surface is used. Give bottom, the depth at which the locked part ends.",
+            f"the contours go below {geology.LOCKED_KM:g} km, where interfaces seldom make "
+            "earthquakes, and all of the surface is used. Give bottom, the depth at which the "
+            "locked part ends.",
         )
-    surface = MeshSurface.of_edges(edges, between_km=(top_km, bottom_km))
-    if surface.folded_share > _MOST_FOLDED:
-        raise ZonationError(
-            "its surface folds back on itself. Check that the contours do not cross, that their "
-            "depths are in order, and that they begin and end beside each other"
-        )
-    return surface
-
-
-def _edge(lines: list[shapely.Geometry], depth_km: float) -> Floats:
-    """The pieces of one contour, joined by their nearest ends: n by (lon, lat, depth)."""
-    merged = shapely.line_merge(shapely.union_all(lines))
-    pieces = [shapely.get_coordinates(each) for each in shapely.get_parts(merged)]
-    if any((piece[0] == piece[-1]).all() for piece in pieces):
-        raise ZonationError(
-            f"its contour at {depth_km:g} km is a closed ring. Cut it, and keep the part that runs "
-            "along the interface"
-        )
-    drawn_km, in_pieces = length_km(merged), len(pieces) > 1
-    line = pieces.pop()
-    while pieces:
-        joins = [
-            (float(distance_km(*head[-1], *tail[0])), i, head, tail)
-            for i, piece in enumerate(pieces)
-            for head in (line, line[::-1])
-            for tail in (piece, piece[::-1])
-        ]
-        _, i, head, tail = min(joins, key=lambda join: join[0])
-        line = np.vstack([head, tail])
-        del pieces[i]
-    # Pieces that lie side by side would be joined into a hairpin.
-    hairpin = in_pieces and distance_km(*line[0], *line[-1]) < _HAIRPIN * drawn_km
-    if hairpin or length_km(shapely.LineString(line)) > (1 + _MOST_GAP) * drawn_km:
-        raise ZonationError(
-            f"the pieces of its contour at {depth_km:g} km do not follow on from each other. If "
-            "they belong to different interfaces, give each interface a name of its own"
-        )
-    return np.column_stack([line, np.full(len(line), depth_km)])
+    return top_km, bottom_km

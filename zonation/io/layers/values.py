@@ -161,6 +161,8 @@ def _triple(text: str) -> Measured | None:
     return Measured(found[0], "preferred" if any(parts[1:]) else "plain")
 
 
+# Blanks, words and weighted alternatives.
+
 # Values, each with its weight.
 Pairs = tuple[tuple[float, float], ...]
 

@@ -105,8 +105,6 @@ def _decompressed(content: FileContent, module: str) -> bytes:
 
 
 def _unzipped(content: FileContent, member: str | None) -> FileContent:
-    import zipfile
-
     path = content.path
     with damage_reported(path, "zip archive"), zipfile.ZipFile(io.BytesIO(content.data)) as archive:
         check_size(path, sum(entry.file_size for entry in archive.infolist()))

@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from zonation.errors import input_error
-from zonation.io.tables.rows import (
+from zonation.io.tables.table import (
     OPENING_ROWS,
     HeadingScore,
     Layout,
     Row,
     RowBlock,
+    Table,
     check_extent,
     count_values,
     find_layout,
@@ -26,7 +27,6 @@ from zonation.io.tables.rows import (
     is_value,
     middle,
 )
-from zonation.io.tables.table import Table
 from zonation.limits import MAX_EVENTS
 from zonation.notes import Kind, Note
 
@@ -53,7 +53,7 @@ def words(line: str) -> list[str]:
     return [inside or word for inside, word in _QUOTED_OR_WORD.findall(line)]
 
 
-def opening_cells(line: str, model: str) -> list[str]:
+def _opening_cells(line: str, model: str) -> list[str]:
     """The cells of a line that may hold the headings for lines like `model`."""
     cells, width = words(line), len(words(model))
     if 2 * count_values(cells) >= len(cells) or '"' in line:
@@ -75,7 +75,7 @@ def _grouped_above(line: str, model: str) -> list[str]:
     return [" ".join(group) for group in groups] if all(groups) else []
 
 
-def spaced_rows(lines: list[str], first_line: int, headings: list[str]) -> Iterator[Row]:
+def _spaced_rows(lines: list[str], first_line: int, headings: list[str]) -> Iterator[Row]:
     """The rows from `first_line` on.
 
     If their counts of cells differ, alignment places the cells.
@@ -134,11 +134,13 @@ def _cut(line: str, spans: list[_Span]) -> list[str]:
     return cells
 
 
+# Finds the separator, and reads the text by it.
+
 # For text separated by spaces: takes the headings and one row, and returns a heading for each cell.
 Amend = Callable[[list[str], list[str]], list[str]]
 
 # In order of preference: a decimal comma makes the comma look like a separator too.
-SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", ",": "commas"}
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", ",": "commas"}
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*')
 _BRACKETED = re.compile(r"\([^()\t;|]*\)")
 _MOST_COMMENT_LINES = 5000
@@ -166,7 +168,7 @@ def read_delimited(
     if not mark and separator == ";" and re.search(rb"\d,\d", utf8):
         mark = ","  # which is why spreadsheets turn to semicolons
     comma = ", with a decimal comma" if mark == "," else ""
-    note = f"Cells are separated by {SEPARATORS.get(separator, 'spaces')}{comma}."
+    note = f"Cells are separated by {_SEPARATORS.get(separator, 'spaces')}{comma}."
     return replace(table, decimal_mark=mark, notes=(Note(note, Kind.DETAIL), *table.notes))
 
 
@@ -202,7 +204,7 @@ def _opening_lines(path: Path, utf8: bytes) -> list[tuple[int, str]]:
 
 def _separator(lines: list[str]) -> str:
     """The separator that splits the lines into the most values."""
-    if (hint := _EXCEL_HINT.fullmatch(lines[0])) and hint[1] in SEPARATORS:
+    if (hint := _EXCEL_HINT.fullmatch(lines[0])) and hint[1] in _SEPARATORS:
         return hint[1]
     plain = [line for line in lines if not is_comment(line)] or lines
     # What stands in brackets, as WKT's coordinates do, has separators of its own.
@@ -213,10 +215,10 @@ def _separator(lines: list[str]) -> str:
         rows = [cells for cells in rows if len(cells) > 1]
         return sum(map(count_values, rows)), len(rows)
 
-    best = max(SEPARATORS, key=evidence)
+    best = max(_SEPARATORS, key=evidence)
     if best not in plain[0]:
         # It may only part the items within cells, as in the rates "6.0:0.01; 6.5:0.002".
-        for each in SEPARATORS:
+        for each in _SEPARATORS:
             widths = {len(_cells(line, each)) for line in plain}
             if len(widths) == 1 and min(widths) > 2:
                 return each
@@ -318,9 +320,9 @@ def _read_spaced(
     # In aligned columns, a line as long with more values has fewer of them blank.
     alike = [model, *(line for line in data if len(line) == len(model))]
     model = max(alike, key=lambda line: count_values(words(line)))
-    layout = find_layout([(n, opening_cells(line, model)) for n, line in opening], score)
+    layout = find_layout([(n, _opening_cells(line, model)) for n, line in opening], score)
     headings = amend(layout.headings, words(model))
-    rows = list(spaced_rows([line.rstrip() for line in _lines(utf8)], layout.first_line, headings))
+    rows = list(_spaced_rows([line.rstrip() for line in _lines(utf8)], layout.first_line, headings))
     if not any(headings):
         headings = [""] * middle(len(cells) for _, cells in rows)
     return gather(path, rows, replace(layout, headings=headings), "line", ended, marks_blanks=False)

@@ -17,21 +17,23 @@ from zonation.io.tables.content import (
     FileContent,
     as_utf8,
     check_size,
+    closed_elements,
     damage_reported,
     guess_warning,
     load,
 )
 from zonation.io.tables.delimited import read_delimited
-from zonation.io.tables.rows import (
+from zonation.io.tables.table import (
     OPENING_ROWS,
     HeadingScore,
     Layout,
     Row,
+    Table,
     check_extent,
+    choose,
     find_layout,
     gather,
 )
-from zonation.io.tables.table import Table, choose
 from zonation.notes import Kind
 from zonation.paths import expanded
 
@@ -68,7 +70,7 @@ class Worksheet:
     rows: Callable[[], Iterable[Sequence[object]]]  # from the first, with the blank ones
 
 
-def sheets_of(content: FileContent) -> dict[str, Worksheet]:
+def _sheets_of(content: FileContent) -> dict[str, Worksheet]:
     """The sheets by name.
 
     An xlsx file goes to openpyxl first, which keeps dates before 1900 and errors such as #DIV/0!.
@@ -120,7 +122,6 @@ def _of_calamine(path: Path, data: bytes) -> dict[str, Worksheet]:
 
 def _of_xml(path: Path, data: bytes) -> dict[str, Worksheet]:
     """Excel 2003's XML, which web services send under the name .xls."""
-    from zonation.io.tables.content import as_utf8, closed_elements
 
     def placed(elements: Iterable[Any]) -> Iterator[Any]:
         """Yields the elements, with None for each row or cell that the file leaves out."""
@@ -159,7 +160,7 @@ def read_workbook(
     path = content.path
     with damage_reported(path, "workbook"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
-        sheets = sheets_of(content)
+        sheets = _sheets_of(content)
         named = (name for each in preferred for name in sheets if name.lower() == each.lower())
         sheet = next(named, sheet)
         visible = [name for name, each in sheets.items() if each.is_visible]

@@ -1,14 +1,19 @@
-"""A table of text, whatever file it came from."""
+"""A table of text, whatever file it came from, and how its rows are gathered."""
 
 import math
+import re
+from array import array
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Self
+from statistics import median_high
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from zonation.arrays import Floats, Ints
-from zonation.errors import ZonationError, input_error, listed, quoted, suggestion
+from zonation.errors import ZonationError, input_error, listed, plural, quoted, suggestion
+from zonation.limits import MAX_EVENTS, MAX_TABLE_CELLS, MAX_TABLE_COLUMNS
 from zonation.notes import Kind, Note, warnings_in
 from zonation.numerals import decimal_mark, is_either_way, number, plain_numbers
 from zonation.store.text import unguarded
@@ -144,3 +149,355 @@ def choose(path: Path, kind: str, names: list[str], likely: list[str], wanted: s
         cause = f"several {kind}s may hold the data: {listed(map(quoted, found), 12)}."
         raise UnsettledError(path, cause, "layer", found[0])
     return found[0]
+
+
+# Finds the headings and the first row of values among a table's opening rows.
+
+# A row's line number and cells.
+Row = tuple[int, list[str]]
+# How many of these cells are headings that the caller looks for; 0 if too few to be its table.
+HeadingScore = Callable[[list[str]], int]
+
+OPENING_ROWS = 200
+_COMMENT_SIGNS = ("#", "%", "//")
+_VALUE = re.compile(r"\s*[-+−]?[.,]?\d[-+\d.,:/TZeE \u00a0\u202f°′'\"]*[NSEW]?\s*")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
+_GEOMETRY = re.compile(r"\s*(MULTI)?(POINT|LINESTRING|POLYGON)[ ZM]*\([( ]*-?\d", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|-[- ]*|°.?|%|g|k?m|k?m/s|cm/s.*|s|sec|yr|years?|deg.*|utc|gmt|[ymdhs:/.-]{2,}",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    headings: list[str]  # all blank if the table has none
+    first_line: int  # of the rows below the headings
+    skipped: int  # rows of title above them
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell looks like a number, a date or a time."""
+    return bool(_VALUE.fullmatch(cell))
+
+
+def count_values(cells: list[str]) -> int:
+    return sum(map(is_value, cells))
+
+
+def count_filled(cells: list[str]) -> int:
+    return sum(1 for cell in cells if cell.strip())
+
+
+def middle(counts: Iterable[int]) -> int:
+    return median_high(list(counts) or [0])
+
+
+def is_comment(first_cell: str) -> bool:
+    text = first_cell.strip()
+    return text.startswith(_COMMENT_SIGNS) and not _SPREADSHEET_ERROR.fullmatch(text)
+
+
+def _is_units(cells: list[str]) -> bool:
+    """Whether a row holds units, or a rule of dashes."""
+    units = [cell for cell in cells if cell.strip() and _UNIT.fullmatch(cell.strip())]
+    return not count_values(cells) and 2 * len(units) > count_filled(cells)
+
+
+def _as_headings(cells: list[str]) -> list[str]:
+    first = re.sub(r"^\s*(#+|%+|//)(?=.)", "", cells[0])
+    return [" ".join(cell.split()) for cell in (first, *cells[1:])]
+
+
+def find_layout(opening: list[Row], score: HeadingScore | None) -> Layout:
+    """Finds the headings among `opening`, the first rows that are not blank (at least one).
+
+    With a `score`, the table may lack headings. Without a `score`, the table must have headings,
+    and they may be numbers.
+    """
+    plain = [row for row in opening if not is_comment(row[1][0])] or opening
+    with_values = [cells for _, cells in plain if count_values(cells)][:50]
+    typical = with_values or [cells for _, cells in plain]
+    width = middle(map(len, typical))
+    filled = middle(map(count_filled, typical))
+    values = middle(map(count_values, typical))
+
+    def is_data(cells: list[str]) -> bool:
+        if any(map(_GEOMETRY.match, cells)):
+            return True
+        return 2 * count_values(cells) >= values and count_filled(cells) >= 0.6 * filled
+
+    first = next((row for row in plain if is_data(row[1])), plain[0])
+    above = [row for row in opening if row[0] < first[0]]
+    heading = _recognised(opening, score, is_data) if score else None
+    heading = heading or _last_full_row(above, first, width, filled, exact=bool(score))
+    if not heading and score:
+        return Layout([""] * width, first[0], len(above))
+    line, cells = heading or first
+    return Layout(_as_headings(cells), line + 1, sum(row[0] < line for row in opening))
+
+
+def _recognised(
+    opening: list[Row], score: HeadingScore, is_data: Callable[[list[str]], bool]
+) -> Row | None:
+    best, best_score = None, 1
+    for row in opening:
+        cells = row[1]
+        if 2 * count_values(cells) < count_filled(cells) and (
+            (rating := score(_as_headings(cells))) >= best_score
+        ):
+            best, best_score = row, rating
+        elif best and not is_comment(cells[0]) and is_data(cells):
+            break
+    return best
+
+
+def _last_full_row(
+    above: list[Row], first: Row, width: int, filled: int, exact: bool
+) -> Row | None:
+    """The row that heads every column, if any does. `first` may be a row of numeric headings."""
+    full = [
+        row
+        for row in above
+        if count_filled(row[1]) + (not row[1][0].strip()) >= filled
+        and (len(row[1]) == width or not (exact or is_comment(row[1][0])))
+    ]
+    plain = [row for row in full if not is_comment(row[1][0])]
+    if not plain and not exact and not is_value(first[1][0]) and count_values(first[1]) > 2:
+        return None
+    # A row of values that lacks its first is no heading, if there is another.
+    named = [
+        (line, cells)
+        for line, cells in plain or full
+        if not _is_units(cells) and (cells[0].strip() or not count_values(cells))
+    ]
+    return (named or plain or full)[-1] if full else None
+
+
+# Gathers rows into a table, and accounts for each row that does not fit.
+
+_BLOCK_CELLS = 40_000
+# Past this size, equal cells share one string. Below it, that costs more time than it is worth.
+_SHARING_FROM_CELLS = 1_000_000
+_POOL_CELLS = 10_000
+# Where so many cells in a row all differ, as times and identifiers do, sharing gains nothing.
+_TRIAL_CELLS = 200
+_BLANK_OR_COMMENT = re.compile(r"\n\s*?[#%/\n]")
+_FOOTER_ROWS = 20
+_TOTALS = ("total", "sum", "count", "average", "mean", "gesamt")
+
+
+class RowBlock(NamedTuple):
+    """The cells of full rows on consecutive lines, in one list, which is faster than row by row."""
+
+    first_line: int
+    cells: list[str]
+
+
+@dataclass
+class _Gathered:
+    columns: list[list[str]]
+    lines: "array[int]" = field(default_factory=lambda: array("q"))
+    ragged: dict[int, list[str]] = field(default_factory=dict)  # as the file has them, by line
+    skipped: list[Row] = field(default_factory=list)
+
+    def row(self, index: int) -> list[str]:
+        return [column[index] for column in self.columns]
+
+    def skip(self, index: int) -> None:
+        line = self.lines.pop(index)
+        self.ragged.pop(line, None)
+        self.skipped.append((line, [column.pop(index) for column in self.columns]))
+
+
+def gather(
+    path: Path,
+    rows: Iterable[Row | RowBlock],
+    layout: Layout,
+    line_word: str,
+    ended: bool,
+    marks_blanks: bool = True,
+) -> Table:
+    """Builds the table from the rows below the headings.
+
+    `ended` says that the last row is known to be whole. `marks_blanks` says that a blank cell keeps
+    its place in its row.
+    """
+    found = _columns(path, rows, layout)
+    units = found.row(0) if found.lines and _is_units(found.row(0)) else []
+    if units:
+        found.skip(0)
+    if not ended:
+        _refuse_cut_row(path, found)
+    _skip_footer(found)
+    lines = np.array(found.lines, dtype=np.int64)
+    step = max(1, lines.size // 50)
+    mark = decimal_mark(cell for column in found.columns for cell in column[::step])
+    misplaced, overflow, short = _ragged_rows(found, marks_blanks)
+    headings = layout.headings + [""] * bool(overflow)
+    cells = found.columns + [overflow] * bool(overflow)
+    table = Table(path, headings, lines, cells, line_word, mark, misplaced=misplaced, units=units)
+    if layout.skipped:
+        table = table.noting(
+            f"Reading skipped {plural(layout.skipped, line_word)} above the table."
+        )
+    if found.skipped:
+        line, row = min(found.skipped)
+        table = replace(table, skipped=" ".join(row).strip())
+        table = table.noting(
+            f"Reading skipped {plural(len(found.skipped), line_word)} of comments, units, totals "
+            f"or repeated headings. The first is {line_word} {line}: {quoted(table.skipped)}."
+        )
+    if short:
+        table = table.noting(
+            f"There are fewer cells than columns in {plural(len(short), 'row')}. The first is at "
+            f"{line_word} {short[0]}. The missing cells were taken to be blanks at the end of the "
+            "row.",
+            Kind.WARNING,
+        )
+    return table
+
+
+def check_extent(path: Path, rows: int, columns: int) -> None:
+    if rows > MAX_EVENTS or columns > MAX_TABLE_COLUMNS or rows * columns > MAX_TABLE_CELLS:
+        limits = f"{MAX_EVENTS:,} rows, {MAX_TABLE_COLUMNS:,} columns or {MAX_TABLE_CELLS:,} cells"
+        raise input_error(path, f"it has more than the limit of {limits}. Use a part of it.")
+
+
+def _columns(path: Path, rows: Iterable[Row | RowBlock], layout: Layout) -> _Gathered:
+    width = len(layout.headings)
+    found = _Gathered([[] for _ in range(width)])
+    # A separator at the end of the headings alone makes no column.
+    headed = max((at for at, name in enumerate(layout.headings, 1) if name), default=width)
+    pending: list[str] = []
+    pools: list[dict[str, str]] = [{} for _ in range(width)]
+
+    def flush() -> None:
+        check_extent(path, len(found.lines), width)
+        for index, column in enumerate(found.columns):
+            cells = pending[index::width]
+            trial = cells[:_TRIAL_CELLS]
+            if len(found.lines) * width > _SHARING_FROM_CELLS and len(set(trial)) < len(trial):
+                if len(shared := pools[index]) > _POOL_CELLS:
+                    shared.clear()
+                column += map(shared.setdefault, cells, cells)
+            else:
+                column += cells
+        pending.clear()
+
+    for item in _plain_blocks(rows, layout.headings):
+        line, cells = item
+        if isinstance(item, RowBlock):
+            found.lines.extend(range(line, line + len(cells) // width))
+        elif line < layout.first_line or not "".join(cells).strip():
+            continue
+        elif len(cells) == 1 and cells[0].strip() == "STOP":  # how bulletins end their data
+            break
+        elif _is_remark(cells, layout.headings):
+            found.skipped.append((line, cells))
+            continue
+        else:
+            if len(cells) < headed or "".join(cells[width:]).strip():
+                found.ragged[line] = cells
+            cells = cells[:width] + [""] * (width - len(cells))
+            found.lines.append(line)
+        pending += cells
+        if len(pending) >= _BLOCK_CELLS:
+            flush()
+    flush()
+    return found
+
+
+def _plain_blocks(rows: Iterable[Row | RowBlock], headings: list[str]) -> Iterator[Row | RowBlock]:
+    """Breaks into rows each block that may hold a blank row, a comment or the headings again."""
+    width = len(headings)
+    for item in rows:
+        line, cells = item
+        if isinstance(item, RowBlock):
+            firsts = "\n".join(["", *cells[::width], ""])
+            if _BLANK_OR_COMMENT.search(firsts) or (headings[0] and headings[0] in firsts):
+                yield from enumerate(
+                    (cells[at : at + width] for at in range(0, len(cells), width)), line
+                )
+                continue
+        yield item
+
+
+def _is_remark(cells: list[str], headings: list[str]) -> bool:
+    """Whether a row is a comment, or the headings again, as where two files were joined."""
+    if is_comment(cells[0]):
+        # "#12" may be a name.
+        return not (cells[0].strip()[1:].isdigit() and headings[0].casefold() != "year")
+    return cells[0].strip() == headings[0] and _as_headings(cells) == headings
+
+
+def _refuse_cut_row(path: Path, found: _Gathered) -> None:
+    short = [line for line, cells in found.ragged.items() if len(cells) < len(found.columns)]
+    if not short or short[-1] != found.lines[-1]:
+        return
+    cells = found.ragged[short[-1]]
+    is_usual = any(len(found.ragged[line]) == len(cells) for line in short[:-1])
+    if not is_usual and not _is_footer(found, cells):
+        cause = "the file ends in the middle of a row: it is cut short. Download or save it again."
+        raise input_error(path, cause, f"line {short[-1]}")
+
+
+def _is_footer(found: _Gathered, cells: list[str]) -> bool:
+    """Whether the last row is a total, or words where the table has values."""
+    if len(found.lines) < 2:
+        return False
+    first = next(cell for cell in cells if cell.strip())
+    if first.strip(" :").casefold() in _TOTALS:
+        return True
+    is_set_apart = found.lines[-1] - found.lines[-2] > 1 or len(cells) < len(found.columns)
+    is_prose = " " in first.strip() or first.strip().startswith("<")
+    is_out_of_place = is_value(found.columns[cells.index(first)][0])
+    return (
+        not count_values(cells)
+        and 2 * count_filled(cells) <= len(found.columns)
+        and count_values(found.row(0)) > 0
+        and (is_out_of_place or (is_set_apart and is_prose) or first.strip().endswith("."))
+    )
+
+
+def _skip_footer(found: _Gathered) -> None:
+    for _ in range(min(_FOOTER_ROWS, len(found.lines))):
+        if not _is_footer(found, found.ragged.get(found.lines[-1]) or found.row(-1)):
+            break
+        found.skip(-1)
+
+
+def _ragged_rows(
+    found: _Gathered, marks_blanks: bool
+) -> tuple[dict[int, str], list[str], list[int]]:
+    """Sorts out the rows that have too many or too few cells.
+
+    Returns the rows whose cells have shifted, a column of any text past the last heading, and the
+    numbers of the lines that are merely short.
+    """
+    if not found.ragged:
+        return {}, [], []
+    width = len(found.columns)
+    regular = [row for row, line in enumerate(found.lines) if line not in found.ragged]
+    regular = regular[:: 1 + len(regular) // 200]
+    kinds = [
+        {is_value(column[row]) for row in regular if column[row].strip()}
+        for column in found.columns
+    ]
+    misplaced, overflow, short = {}, [""] * len(found.lines), []
+    for row, line in enumerate(found.lines):
+        if not (cells := found.ragged.get(line)):
+            continue
+        beyond = [cell.strip() for cell in cells[width:] if cell.strip()]
+        has_shifted = any(
+            kind and cell.strip() and is_value(cell) not in kind
+            for cell, kind in zip(cells, kinds, strict=False)
+        )
+        has_shifted |= not marks_blanks and {True} in kinds[len(cells) :]
+        # A value past the last heading was pushed there, as by a decimal comma. Text is a remark.
+        if has_shifted or (beyond and is_value(beyond[0])):
+            misplaced[row] = f"the row has {len(cells)} cells where the table has {width} columns"
+        elif not beyond:
+            short.append(line)
+        overflow[row] = " ".join(beyond)
+    return misplaced, overflow if any(overflow) else [], short
