@@ -1,29 +1,28 @@
-"""Time the catalogue methods: a million events, and declustering beside OpenQuake's toolkit.
+"""Time the catalogue methods on a million events, beside the first release and OpenQuake's toolkit.
 
-    python -m scripts.benchmark_catalogue OPENQUAKE_ENVIRONMENT
+    python -m scripts.benchmark_catalogue [OPENQUAKE_ENVIRONMENT]
 
-Times are taken after the kernels have been compiled. The exit status is 1 if a target is missed.
+This takes about three minutes, and needs the project's git history. Without an environment, the
+comparison with OpenQuake is left out. Times are taken after the kernels have been compiled. The
+exit status is 1 if a target is missed.
 """
 
 import argparse
-import multiprocessing
-import resource
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
-from scripts.checks.common import SHARED
-from scripts.measuring import Cost, Verdicts
+from scripts.checks.common import ROOT, SHARED
+from scripts.measuring import Verdicts, command_cost, unpacked
 from zonation.catalogue.completeness_search import estimate_completeness
 from zonation.catalogue.declustering import decluster_by_local_rate, decluster_by_windows
-from zonation.catalogue.events import Catalogue
 from zonation.fitting.smoothing import smooth
 from zonation.fitting.zoneless import fit_zoneless
 from zonation.geo.grid import Grid
@@ -32,6 +31,21 @@ from zonation.io.catalogues.read import read_catalogue
 SHEEF = SHARED / "real/catalogues/sheef2010_canada_full.csv"
 EVENTS = 1_000_000
 BOUNDS = (-130.0, 30.0, -90.0, 50.0)
+RELEASE = "a2e8123"
+PAIRS = 5
+# Where the release and this checkout have the reader and the declustering.
+MODULES = (
+    ("zonation.catalogue.readers.read", "zonation.catalogue.declustering.gardner_knopoff"),
+    (read_catalogue.__module__, decluster_by_windows.__module__),
+)
+READ_AND_DECLUSTER = """
+import importlib, pathlib, sys, time
+reader, declustering = map(importlib.import_module, sys.argv[1:3])
+catalogue, report = map(pathlib.Path, sys.argv[3:])
+start, cpu = time.perf_counter(), time.process_time()
+kept = declustering.decluster_by_windows(reader.read_catalogue(catalogue).catalogue).kept
+report.write_text(f"{time.perf_counter() - start} {time.process_time() - cpu} {kept.sum()}")
+"""
 OPENQUAKE = """
 import sys, time, numpy as np
 from openquake.hmtk.seismicity.catalogue import Catalogue
@@ -72,16 +86,42 @@ def write_million(path: Path) -> None:
             file.write(f"{times[i]}Z,{place},{magnitude[i]:.2f},ml,ev{i},earthquake\n")
 
 
-def million(path: Path) -> tuple[Cost, int, dict[str, float]]:
-    """The cost of reading and declustering, the events kept, and the seconds of further work.
+def one_run(tree: Path, modules: tuple[str, str], path: Path) -> list[float]:
+    """Read and decluster in a new process: seconds, CPU seconds, events kept and peak MB."""
+    report = path.with_name("report.txt")
+    command = [sys.executable, "-c", READ_AND_DECLUSTER, *modules, str(path), str(report)]
+    cost = command_cost(command, cwd=tree, env=os.environ | {"PYTHONPATH": str(tree)})
+    return [*map(float, report.read_text().split()), cost.megabytes]
 
-    Runs in a process of its own, so that the peak memory is that of this work.
-    """
-    result, seconds = timed(lambda: decluster_by_windows(read_catalogue(path).catalogue))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    cost = Cost(seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+
+def beside_release(path: Path, verdicts: Verdicts) -> None:
+    """The two take turns, so that both meet the same load. The first pair compiles."""
+    trees = unpacked(RELEASE, path.with_name("release")), ROOT
+    runs = [
+        [one_run(*each, path) for each in zip(trees, MODULES, strict=True)]
+        for _ in range(1 + PAIRS)
+    ]
+    old, new = np.median(runs[1:], axis=0)
+    print(f"{EVENTS:,} events read and declustered, in the median of {PAIRS} runs")
+    old_text, new_text = (
+        f"{seconds:.2f} s ({cpu:.2f} s of CPU), {megabytes:,.0f} MB, {kept:,.0f} kept"
+        for seconds, cpu, kept, megabytes in (old, new)
+    )
+    print(f"  release {RELEASE}: {old_text}")
+    verdicts.add(f"  this checkout: {new_text}", "30 s and 2 GB", new[0] < 30 and new[3] < 2000)
+    verdicts.add(
+        f"  {new[1] / old[1]:.2f} of the release's CPU time", "1 or less", new[1] <= old[1]
+    )
+
+
+def further_work(path: Path) -> None:
     catalogue = read_catalogue(path).catalogue
+    few = catalogue.select(np.arange(100))
+    decluster_by_local_rate(few)
+    smooth(Grid.from_bounds(BOUNDS, 1), few.longitude, few.latitude, np.ones(100), 25)
+    result = decluster_by_windows(catalogue)
     estimate, seconds = timed(lambda: estimate_completeness(result.catalogue))
+    print(f"  completeness: {seconds:.1f} s")
     fine, coarse = Grid.from_bounds(BOUNDS, 0.04), Grid.from_bounds(BOUNDS, 0.16)
     lon, lat, top = catalogue.longitude, catalogue.latitude, catalogue.magnitude.max() + 0.5
     others: dict[str, Callable[[], object]] = {
@@ -93,11 +133,12 @@ def million(path: Path) -> tuple[Cost, int, dict[str, float]]:
             coarse, result.catalogue, estimate.completeness, top
         ),
     }
-    further = {"completeness": seconds} | {name: timed(work)[1] for name, work in others.items()}
-    return cost, int(result.kept.sum()), further
+    for name, work in others.items():
+        print(f"  {name}: {timed(work)[1]:.1f} s", flush=True)
 
 
-def beside_openquake(sheef: Catalogue, environment: Path, folder: Path, verdicts: Verdicts) -> None:
+def beside_openquake(environment: Path, folder: Path, verdicts: Verdicts) -> None:
+    sheef = read_catalogue(SHEEF).catalogue.usable()
     result, ours = timed(lambda: decluster_by_windows(sheef))
     columns = {
         name: getattr(sheef, name) for name in ("year", "longitude", "latitude", "magnitude")
@@ -117,25 +158,15 @@ def beside_openquake(sheef: Catalogue, environment: Path, folder: Path, verdicts
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("openquake", type=Path, help="a virtual environment with the engine in it")
-    environment = parser.parse_args().openquake
-    sheef = read_catalogue(SHEEF).catalogue.usable()
-    few = sheef.select(np.arange(100))
-    decluster_by_windows(few)
-    decluster_by_local_rate(few)
-    smooth(Grid.from_bounds(BOUNDS, 1), few.longitude, few.latitude, np.ones(100), 25)
-    spawn, verdicts = multiprocessing.get_context("spawn"), Verdicts()
-    with tempfile.TemporaryDirectory() as name, ProcessPoolExecutor(1, spawn) as fresh:
-        beside_openquake(sheef, environment, Path(name), verdicts)
-        write_million(Path(name) / "million.csv")
-        cost, kept, further = fresh.submit(million, Path(name) / "million.csv").result()
-    verdicts.add(
-        f"{EVENTS:,} events read and declustered ({kept:,} kept): {cost}",
-        "30 s and 2 GB",
-        cost.seconds < 30 and cost.megabytes < 2000,
-    )
-    for work, seconds in further.items():
-        print(f"  {work}: {seconds:.1f} s")
+    parser.add_argument("openquake", type=Path, nargs="?", help="a virtual environment with it")
+    environment, verdicts = parser.parse_args().openquake, Verdicts()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "million.csv")
+        write_million(path)
+        beside_release(path, verdicts)
+        further_work(path)
+        if environment:
+            beside_openquake(environment, Path(folder), verdicts)
     verdicts.finish()
 
 
