@@ -3,13 +3,16 @@ BIN := .venv/bin
 EXAMPLES := $(notdir $(patsubst %/study.toml,%,$(wildcard layers/*/study.toml)))
 # These tests do what a newcomer does, one whole command at a time, and so take minutes.
 MANUAL := tests/docs/test_examples.py tests/release/test_wheel.py
+# The tests of the numerical parts, without those of a browser, a cluster and the OpenQuake bridge.
+SCIENCE := geo gmm hazard jobs relocation seismicity site sources statistics
+NOT_SCIENCE := seismicity/test_report.py hazard/test_cluster.py gmm/test_openquake.py
 
 # uv installs far faster than pip. pip takes over where uv cannot reach an index, as behind a
 # mirror that only pip is set up for.
 install = $(BIN)/uv pip install --quiet --system-certs --compile-bytecode --python $(BIN)/python $(1) \
 	|| $(BIN)/python -m pip install --quiet $(1)
 
-.PHONY: maps test test-manual lint install lock
+.PHONY: maps test test-science test-manual lint install lock
 
 maps: .venv/users
 	@set -e; for name in $(EXAMPLES); do \
@@ -21,6 +24,9 @@ maps: .venv/users
 # Many tests wait for a browser, a server or QGIS, so two cores keep three workers busy.
 test: .venv/developers
 	$(BIN)/pytest -n 3 --dist loadfile $(MANUAL:%=--ignore %)
+
+test-science: .venv/developers
+	$(BIN)/pytest -n 2 --dist loadfile $(SCIENCE:%=tests/%) $(NOT_SCIENCE:%=--ignore tests/%)
 
 test-manual: .venv/developers
 	$(BIN)/pytest -n 2 --dist loadfile $(MANUAL)
