@@ -7,8 +7,9 @@ ROOT = Path(__file__).resolve().parents[2]
 # The reference data lies beside the checkout, and is not part of it.
 SHARED = ROOT.parent / "shared"
 
-# What is checked against what; the limit; what was measured; whether it is met.
-Row = tuple[str, str, str, bool]
+# What is checked against what; the limit; what was measured; whether it is met, or None if
+# zonation refused the input.
+Row = tuple[str, str, str, bool | None]
 
 
 def pin(limit: str) -> str:

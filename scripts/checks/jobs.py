@@ -48,20 +48,19 @@ def score(table):
     )
 
 
-def row(folder, what, may_refuse=False) -> Row:
-    limit = LIMIT + "; or refused" * may_refuse
+def row(folder, what) -> Row:
     try:
-        return what, limit, *score(compared(folder))
+        return what, LIMIT, *score(compared(folder))
     except zonation.ZonationError as error:
-        cause = str(error).replace(f"{folder}/", "").split(". ")[0].replace("<", "&lt;")
-        return what, limit, f"Refused: {cause}", may_refuse
+        cause = str(error).replace(f"{folder}/", "").split(". ")[0]
+        return what, LIMIT, cause, None
 
 
 def rows() -> list[Row]:
     return [
         *(row(each, f"`{each.name}`") for each in sorted(JOBS.glob("required/*"))),
         *(row(each.parent, f"`{each.parent.name}` (ours)") for each in own_jobs()),
-        *(row(each, f"`{each.name}` (rarer)", True) for each in sorted(JOBS.glob("beyond/*"))),
+        *(row(each, f"`{each.name}` (rarer)") for each in sorted(JOBS.glob("beyond/*"))),
     ]
 
 
