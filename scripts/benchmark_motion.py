@@ -15,9 +15,8 @@ import numpy as np
 from scripts.checks.motion import as_scenario
 from scripts.checks.scenarios import OPENQUAKE_NAMES, measures, scenarios
 from zonation.gmm.imt import IMT
-from zonation.gmm.names import ModelName
-from zonation.gmm.openquake.models import openquake_models
 from zonation.gmm.registry import BUILT_IN
+from zonation.io.gmms import GmmName, openquake_models
 
 SITES = 20_000
 # An engine asks for one rupture on one kind of ground, at many distances.
@@ -42,7 +41,7 @@ def main():
         values = {key: each if key in DISTANCES else each[0] for key, each in values.items()}
         values |= {"vs30": 450.0, "dip": 45.0}
         wanted = list(map(IMT.parse, measures(name, 5)))
-        [(model, _)] = openquake_models(ModelName(their_name), Path(), False)
+        [(model, _)] = openquake_models(GmmName(their_name), Path(), False)
         ours, theirs = (nanoseconds(each, wanted, values) for each in (BUILT_IN[name], model))
         print(f"{name:<26}{ours:>7.0f} ns{theirs:>17.0f} ns{theirs / ours:>7.1f}", flush=True)
 

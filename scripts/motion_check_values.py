@@ -1,4 +1,4 @@
-"""Write the check values of the built-in ground-motion models, to tests/motion/check_values.
+"""Write the check values of the built-in ground-motion models, to tests/gmm/check_values.
 
 Run it with the Python of an OpenQuake installation. It does not use zonation:
 
@@ -17,7 +17,7 @@ from openquake.hazardlib.contexts import simple_cmaker
 
 from scripts.checks.scenarios import OPENQUAKE_NAMES, SCOPES, correction, measures, scenarios
 
-FOLDER = Path(__file__).parents[1] / "tests/motion/check_values"
+FOLDER = Path(__file__).parents[1] / "tests/gmm/check_values"
 PERIODS = 100
 G_CM_S2 = 980.665
 

@@ -14,13 +14,11 @@ from scripts.checks.scenarios import OPENQUAKE_NAMES, correction, measures, scen
 from zonation.gmm.base import GMM
 from zonation.gmm.context import DISTANCE_KEYWORDS, KEYWORDS, Context
 from zonation.gmm.imt import IMT, PGA, PGD, PGV
-from zonation.gmm.names import ModelName
 from zonation.gmm.openquake.installation import find_openquake
-from zonation.gmm.openquake.models import openquake_models
 from zonation.gmm.registry import BUILT_IN
-from zonation.io.gmms import load_model
+from zonation.io.gmms import GmmName, load_model, openquake_models
 
-CHECK_VALUES = ROOT / "tests/motion/check_values"
+CHECK_VALUES = ROOT / "tests/gmm/check_values"
 # The USGS caps the medians of its eastern models at these, in g.
 USGS_CAPS = (1.4993, 3.0012)
 
@@ -108,7 +106,7 @@ def as_scenario(model: GMM, values: dict[str, np.ndarray]) -> Context:
 
 def live_differences(name: str, count: int, periods: int) -> np.ndarray:
     """The same against OpenQuake itself."""
-    [(theirs, _)] = openquake_models(ModelName(OPENQUAKE_NAMES[name]), Path(), False)
+    [(theirs, _)] = openquake_models(GmmName(OPENQUAKE_NAMES[name]), Path(), False)
     values, names = scenarios(name, count), measures(name, periods)
     (ln_ours, our_sigma), (ln_theirs, their_sigma) = (
         model.evaluate(list(map(IMT.parse, names)), as_scenario(model, values))
@@ -125,7 +123,7 @@ def table_row(magnitudes: int = 12) -> Row:
     paths = sorted(SHARED.glob("real/national/canada2015-southwest/gm_tables/*.hdf5"))
     for path in paths:
         ours = load_model(path.name, path.parent)
-        named = ModelName("GMPETable", {"gmpe_table": str(path)})
+        named = GmmName("GMPETable", {"gmpe_table": str(path)})
         [(theirs, _)] = openquake_models(named, Path(), False)
         magnitude = random.uniform(ours.validity.magnitude[0], 9.5, (magnitudes, 1))
         scenario = Context(magnitude, np.geomspace(0.01, ours.validity.distance_km[1], 200))

@@ -44,16 +44,29 @@ def install_openquake(
     OpenQuake gets its own Python environment. You need it only for models that are not built in.
     """
     from zonation.cli.terminal import TerminalLog
-    from zonation.gmm.openquake.installation import VARIABLE, install, usual_folder
+    from zonation.gmm.openquake.installation import (
+        RELEASE,
+        VARIABLE,
+        installation_steps,
+        python_in,
+        usual_folder,
+    )
     from zonation.paths import expanded
 
+    target = (expanded(folder) if folder else usual_folder()).absolute()
+    steps = installation_steps(target)
     with TerminalLog() as log:
-        python = install(expanded(folder) if folder else usual_folder(), log)
+        log.note(
+            f"Installing OpenQuake {RELEASE} in {target}. It takes a few minutes, and needs 1 GB "
+            "of disk space."
+        )
+        for step in log.progress("OpenQuake", steps, len(steps)):
+            step()
         if folder:
             log.note(
                 f"To use this OpenQuake, set the environment variable {VARIABLE} to this path:"
             )
-    print(python)
+    print(python_in(target))
 
 
 app = typer.Typer(

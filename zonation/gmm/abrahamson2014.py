@@ -10,11 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from zonation.arrays import Floats
-from zonation.gmm.base import Distributions, JointModel, Regime, Validity, basin_depth
-from zonation.gmm.coefficients import Coefficients, coefficients
+from zonation.gmm.base import GMM, Distributions, Regime, Validity
 from zonation.gmm.context import Context, Distance, Values, dip_slip
 from zonation.gmm.imt import IMT
-from zonation.gmm.terms import ramp, walling_site
+from zonation.gmm.terms import Coefficients, basin_depth, coefficients, ramp, walling_site
 
 _M2, _N = 5.0, 1.5
 _ROCK_VS30 = 1180.0
@@ -23,7 +22,7 @@ _PHI_AMP = 0.4
 _DEPTH_BINS_VS30 = (150.0, 250.0, 400.0, 700.0)
 
 
-class AbrahamsonEtAl2014(JointModel):
+class AbrahamsonEtAl2014(GMM):
     name = "AbrahamsonEtAl2014"
     citation = "Abrahamson et al. (2014)"
     regime = Regime.ACTIVE
@@ -33,47 +32,47 @@ class AbrahamsonEtAl2014(JointModel):
     )
     validity = Validity((3.0, 8.5), (0.0, 300.0), (180.0, 1500.0))
 
-    def distributions(self, measures: Sequence[IMT], s: Context) -> Distributions:
-        normal, reverse = dip_slip(s.rake)
-        tapers, ln_depth_ratio = _hanging_wall_tapers(s), _ln_depth_ratio(s)
-        for measure in measures:
-            c = coefficients(self.name, "abrahamson2014", measure)
-            f7_f8 = (c["a11"] * reverse + c["a12"] * normal) * ramp(s.magnitude, 4, 5)
+    def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
+        normal, reverse = dip_slip(ctx.rake)
+        tapers, ln_depth_ratio = _hanging_wall_tapers(ctx), _ln_depth_ratio(ctx)
+        for imt in imts:
+            c = coefficients(self.name, "abrahamson2014", imt)
+            f7_f8 = (c["a11"] * reverse + c["a12"] * normal) * ramp(ctx.magnitude, 4, 5)
             f4 = c["a13"] * tapers
-            f6 = c["a15"] * np.minimum(s.top_km / 20, 1)
-            without_site = f7_f8 + f6 + _f1(c, s) + f4
-            f5, slope = _f5(c, measure, s.vs30, without_site)
+            f6 = c["a15"] * np.minimum(ctx.top_km / 20, 1)
+            without_site = f7_f8 + f6 + _f1(c, ctx) + f4
+            f5, slope = _f5(c, imt, ctx.vs30, without_site)
             slopes = c["a43"], c["a44"], c["a45"], c["a46"]
-            f10 = np.interp(s.vs30, _DEPTH_BINS_VS30, slopes) * ln_depth_ratio
-            yield without_site + (f5 + f10), _sigma(c, s, slope)
+            f10 = np.interp(ctx.vs30, _DEPTH_BINS_VS30, slopes) * ln_depth_ratio
+            yield without_site + (f5 + f10), _sigma(c, ctx, slope)
 
 
-def _f1(c: Coefficients, s: Context) -> Floats:
+def _f1(c: Coefficients, ctx: Context) -> Floats:
     """Magnitude and distance."""
-    from_m2, below_m2 = np.maximum(s.magnitude, _M2), np.minimum(s.magnitude - _M2, 0)
+    from_m2, below_m2 = np.maximum(ctx.magnitude, _M2), np.minimum(ctx.magnitude - _M2, 0)
     excess = from_m2 - c["m1"]
     size = np.where(excess >= 0, c["a5"], c["a4"]) * excess + c["a8"] * (8.5 - from_m2) ** 2
     small = c["a6"] * below_m2 + c["a7"] * below_m2**2
-    c4m = 1 + (c["c4"] - 1) * ramp(s.magnitude, 4, 5)
-    spreading = (c["a2"] + c["a3"] * excess) / 2 * np.log(s.distance_km**2 + c4m**2)
-    return np.asarray(c["a1"] + size + small + spreading + c["a17"] * s.distance_km)
+    c4m = 1 + (c["c4"] - 1) * ramp(ctx.magnitude, 4, 5)
+    spreading = (c["a2"] + c["a3"] * excess) / 2 * np.log(ctx.distance_km**2 + c4m**2)
+    return np.asarray(c["a1"] + size + small + spreading + c["a17"] * ctx.distance_km)
 
 
-def _hanging_wall_tapers(s: Context) -> Floats:
+def _hanging_wall_tapers(ctx: Context) -> Floats:
     """T1 to T5, multiplied; 0 on the footwall."""
-    t1 = (90 - np.maximum(s.dip, 30)) / 45
-    excess = s.magnitude - 6.5
-    t2 = np.where(s.magnitude > 5.5, 1 + 0.2 * excess - 0.8 * np.minimum(excess, 0) ** 2, 0)
-    across = s.rx_km / np.maximum(s.width_km * np.cos(np.radians(s.dip)), 1e-9)
+    t1 = (90 - np.maximum(ctx.dip, 30)) / 45
+    excess = ctx.magnitude - 6.5
+    t2 = np.where(ctx.magnitude > 5.5, 1 + 0.2 * excess - 0.8 * np.minimum(excess, 0) ** 2, 0)
+    across = ctx.rx_km / np.maximum(ctx.width_km * np.cos(np.radians(ctx.dip)), 1e-9)
     t3 = np.where(across < 1, 0.25 + 1.5 * across - 0.75 * across**2, 1 - ramp(across, 1, 3))
-    t4 = np.maximum(1 - s.top_km**2 / 100, 0)
-    t5 = 1 - ramp(s.ry0_km - s.rx_km * math.tan(math.radians(20)), 0, 5)
-    return np.where(s.rx_km > 0, t1 * t2 * t4 * t3 * t5, 0)
+    t4 = np.maximum(1 - ctx.top_km**2 / 100, 0)
+    t5 = 1 - ramp(ctx.ry0_km - ctx.rx_km * math.tan(math.radians(20)), 0, 5)
+    return np.where(ctx.rx_km > 0, t1 * t2 * t4 * t3 * t5, 0)
 
 
-def _f5(c: Coefficients, measure: IMT, vs30: Values, without_site: Floats) -> tuple[Values, Values]:
+def _f5(c: Coefficients, imt: IMT, vs30: Values, without_site: Floats) -> tuple[Values, Values]:
     """The site response, and its derivative by the log of the motion on rock."""
-    period_s = measure.period_s
+    period_s = imt.period_s
     v1 = 800.0 if period_s >= 3 else 1500 * (max(period_s, 0.5) / 0.5) ** -0.35
     rock_site = (c["a10"] + c["b"] * _N) * math.log(min(_ROCK_VS30, v1) / c["vlin"])
     ratio = np.minimum(vs30, v1) / c["vlin"]
@@ -83,18 +82,18 @@ def _f5(c: Coefficients, measure: IMT, vs30: Values, without_site: Floats) -> tu
     return c["a10"] * np.log(ratio) + nonlinear, slope
 
 
-def _ln_depth_ratio(s: Context) -> Floats:
+def _ln_depth_ratio(ctx: Context) -> Floats:
     """Z1.0 against its mean for the Vs30."""
-    mean_m = ((s.vs30**4 + 610.0**4) / (1360.0**4 + 610.0**4)) ** (-7.67 / 4)
-    return np.asarray(np.log((basin_depth(s.z1_m, mean_m) + 10) / (mean_m + 10)))
+    mean_m = ((ctx.vs30**4 + 610.0**4) / (1360.0**4 + 610.0**4)) ** (-7.67 / 4)
+    return np.asarray(np.log((basin_depth(ctx.z1_m, mean_m) + 10) / (mean_m + 10)))
 
 
-def _sigma(c: Coefficients, s: Context, slope: Values) -> Floats:
-    s1 = np.where(s.vs30_measured, c["s1m"], c["s1e"])
-    s2 = np.where(s.vs30_measured, c["s2m"], c["s2e"])
-    phi_linear = s1 + (s2 - s1) * ramp(s.magnitude, 4, 6)
-    tau_linear = c["s3"] + (c["s4"] - c["s3"]) * ramp(s.magnitude, 5, 7)
-    # At long periods and small magnitudes, the scatter of the amplification would pass the whole.
+def _sigma(c: Coefficients, ctx: Context, slope: Values) -> Floats:
+    s1 = np.where(ctx.vs30_measured, c["s1m"], c["s1e"])
+    s2 = np.where(ctx.vs30_measured, c["s2m"], c["s2e"])
+    phi_linear = s1 + (s2 - s1) * ramp(ctx.magnitude, 4, 6)
+    tau_linear = c["s3"] + (c["s4"] - c["s3"]) * ramp(ctx.magnitude, 5, 7)
+    # At long periods and small magnitudes, the sigma of the amplification would pass the whole.
     phi_amp = np.where(phi_linear < _PHI_AMP, 0.99 * phi_linear, _PHI_AMP)
     on_rock = phi_linear**2 - phi_amp**2 + tau_linear**2
     return np.asarray(np.sqrt(on_rock * (1 + slope) ** 2 + phi_amp**2))

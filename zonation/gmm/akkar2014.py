@@ -10,16 +10,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from zonation.arrays import Floats
-from zonation.gmm.base import Distributions, JointModel, Regime, Validity
-from zonation.gmm.coefficients import Coefficients, coefficients
+from zonation.gmm.base import GMM, Distributions, Regime, Validity
 from zonation.gmm.context import Context, Distance, Values, dip_slip
 from zonation.gmm.imt import IMT, PGA
+from zonation.gmm.terms import Coefficients, coefficients
 
 _HINGE_MAGNITUDE = 6.75
 _REFERENCE_VS30, _STIFFEST_VS30 = 750.0, 1000.0
 
 
-class AkkarEtAlRjb2014(JointModel):
+class AkkarEtAlRjb2014(GMM):
     name = "AkkarEtAlRjb2014"
     citation = "Akkar et al. (2014)"
     regime = Regime.ACTIVE
@@ -27,18 +27,18 @@ class AkkarEtAlRjb2014(JointModel):
     needs = frozenset({"rake", "vs30"})
     validity = Validity((4.0, 8.0), (0.0, 200.0), (150.0, 1200.0))
 
-    def distributions(self, measures: Sequence[IMT], s: Context) -> Distributions:
-        rock_pga_g = np.exp(_on_rock(coefficients(self.name, "akkar2014", PGA), s))
-        for measure in measures:
-            c = coefficients(self.name, "akkar2014", measure)
-            yield _on_rock(c, s) + _site(c, s.vs30, rock_pga_g), math.hypot(c["phi"], c["tau"])
+    def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
+        rock_pga_g = np.exp(_on_rock(coefficients(self.name, "akkar2014", PGA), ctx))
+        for imt in imts:
+            c = coefficients(self.name, "akkar2014", imt)
+            yield _on_rock(c, ctx) + _site(c, ctx.vs30, rock_pga_g), math.hypot(c["phi"], c["tau"])
 
 
-def _on_rock(c: Coefficients, s: Context) -> Floats:
-    excess = s.magnitude - _HINGE_MAGNITUDE
-    size = np.where(excess <= 0, c["a2"], c["a7"]) * excess + c["a3"] * (8.5 - s.magnitude) ** 2
-    path = (c["a4"] + c["a5"] * excess) * np.log(s.distance_km**2 + c["a6"] ** 2) / 2
-    normal, reverse = dip_slip(s.rake, beyond=45)
+def _on_rock(c: Coefficients, ctx: Context) -> Floats:
+    excess = ctx.magnitude - _HINGE_MAGNITUDE
+    size = np.where(excess <= 0, c["a2"], c["a7"]) * excess + c["a3"] * (8.5 - ctx.magnitude) ** 2
+    path = (c["a4"] + c["a5"] * excess) * np.log(ctx.distance_km**2 + c["a6"] ** 2) / 2
+    normal, reverse = dip_slip(ctx.rake, beyond=45)
     return np.asarray(c["a1"] + size + c["a8"] * normal + c["a9"] * reverse + path)
 
 

@@ -1,18 +1,18 @@
 """Atkinson (2008) as revised in 2011 (A08'): eastern North America, referenced to active crust.
 
 Atkinson & Boore (2011), Bull. Seismol. Soc. Am. 101(3), 1121-1135. It is Boore & Atkinson (2008)
-times two factors, and keeps that model's site term, mechanisms and scatter.
+times two factors, and keeps that model's site term, mechanisms and sigma.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from zonation.arrays import Floats
-from zonation.gmm.base import Regime, Validity
+from zonation.gmm.base import Distributions, Regime, Validity
 from zonation.gmm.boore_atkinson2008 import BooreAtkinson2008
-from zonation.gmm.coefficients import coefficients
 from zonation.gmm.context import Context
 from zonation.gmm.imt import IMT
-from zonation.gmm.terms import LN_10
+from zonation.gmm.terms import LN_10, coefficients
 
 
 class Atkinson2008(BooreAtkinson2008):
@@ -21,13 +21,12 @@ class Atkinson2008(BooreAtkinson2008):
     regime = Regime.STABLE
     validity = Validity((3.5, 8.0), (0.0, 700.0), BooreAtkinson2008.validity.vs30)
 
-    def ln_median(self, measure: IMT, context: Context) -> Floats:
-        ln_active = super().ln_median(measure, context)
-        c = coefficients(self.name, "atkinson2008", measure)
-        magnitude, distance_km = context.magnitude, context.distance_km
+    def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
         # Equation 5, which mends the 2008 model below magnitude 5.75.
-        level = np.maximum(3.888 - 0.674 * magnitude, 0)
-        decay = np.maximum(2.933 - 0.510 * magnitude, 0)
-        log10_small = level - decay * np.log10(distance_km + 10)
-        log10_eastern = c["c"] + c["d"] * distance_km
-        return np.asarray(ln_active + LN_10 * (log10_small + log10_eastern))
+        level = np.maximum(3.888 - 0.674 * ctx.magnitude, 0)
+        decay = np.maximum(2.933 - 0.510 * ctx.magnitude, 0)
+        log10_small = level - decay * np.log10(ctx.distance_km + 10)
+        for imt, (ln_active, sigma) in zip(imts, super().distributions(imts, ctx), strict=True):
+            c = coefficients(self.name, "atkinson2008", imt)
+            log10_eastern = c["c"] + c["d"] * ctx.distance_km
+            yield ln_active + LN_10 * (log10_small + log10_eastern), sigma

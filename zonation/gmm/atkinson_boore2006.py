@@ -6,16 +6,17 @@ sites, as in the authors' own program.
 """
 
 import math
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from zonation.arrays import Floats
-from zonation.gmm.base import GMM, HARD_ROCK_VS30, Regime, Validity
+from zonation.gmm.base import GMM, HARD_ROCK_VS30, Distributions, Regime, Validity
 from zonation.gmm.boore_atkinson2008 import site_term
-from zonation.gmm.coefficients import coefficients
 from zonation.gmm.context import Context, Distance
 from zonation.gmm.imt import IMT, PGA
-from zonation.gmm.terms import LN_10, either, ln_unit
+from zonation.gmm.terms import LN_10, coefficients, either, ln_unit
 
 
 class AtkinsonBoore2006(GMM):
@@ -27,25 +28,21 @@ class AtkinsonBoore2006(GMM):
     validity = Validity((3.5, 8.0), (0.0, 1000.0), (180.0, math.inf))
     vs30_steps = (HARD_ROCK_VS30,)
 
-    def ln_median(self, measure: IMT, context: Context) -> Floats:
-        return either(
-            context.vs30 >= HARD_ROCK_VS30,
-            lambda: self._on_rock("hard_rock", measure, context),
-            lambda: self._on_softer_ground(measure, context),
-        )
+    def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
+        for imt in imts:
+            on_hard_rock = partial(self._on_rock, "hard_rock", imt, ctx)
+            on_softer_ground = partial(self._on_softer_ground, imt, ctx)
+            yield either(ctx.vs30 >= HARD_ROCK_VS30, on_hard_rock, on_softer_ground), 0.30 * LN_10
 
-    def sigma(self, measure: IMT, context: Context) -> Floats:
-        return np.asarray(0.30 * LN_10)
+    def _on_softer_ground(self, imt: IMT, ctx: Context) -> Floats:
+        ln_rock = self._on_rock("bc", imt, ctx)
+        ln_rock_pga = self._on_rock("bc", PGA, ctx)
+        return ln_rock + site_term(self.name, imt, ctx.vs30, ln_rock_pga)
 
-    def _on_softer_ground(self, measure: IMT, context: Context) -> Floats:
-        ln_rock = self._on_rock("bc", measure, context)
-        ln_rock_pga = self._on_rock("bc", PGA, context)
-        return ln_rock + site_term(self.name, measure, context.vs30, ln_rock_pga)
-
-    def _on_rock(self, site: str, measure: IMT, context: Context) -> Floats:
+    def _on_rock(self, site: str, imt: IMT, ctx: Context) -> Floats:
         """Equation 5, which is in common logarithms of cm/s² or cm/s, and starts at 1 km."""
-        c = coefficients(self.name, f"atkinson_boore2006_{site}", measure)
-        magnitude, distance_km = context.magnitude, np.maximum(context.distance_km, 1)
+        c = coefficients(self.name, f"atkinson_boore2006_{site}", imt)
+        magnitude, distance_km = ctx.magnitude, np.maximum(ctx.distance_km, 1)
         f0 = np.maximum(np.log10(10 / distance_km), 0)
         f1 = np.log10(np.minimum(distance_km, 70))
         f2 = np.maximum(np.log10(distance_km / 140), 0)
@@ -58,4 +55,4 @@ class AtkinsonBoore2006(GMM):
             + (c["c8"] + c["c9"] * magnitude) * f0
             + c["c10"] * distance_km
         )
-        return np.asarray(LN_10 * log10_motion - ln_unit(measure))
+        return np.asarray(LN_10 * log10_motion - ln_unit(imt))

@@ -5,15 +5,16 @@ attenuation, without the basin term.
 """
 
 import math
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from zonation.arrays import Floats
-from zonation.gmm.base import GMM, Regime, Validity
-from zonation.gmm.coefficients import Coefficients, coefficients
+from zonation.gmm.base import GMM, Distributions, Regime, Validity
 from zonation.gmm.context import Context, Distance, Values, by_mechanism
 from zonation.gmm.imt import IMT, PGA
-from zonation.gmm.terms import log_ramp
+from zonation.gmm.terms import Coefficients, coefficients, log_ramp
 
 _REFERENCE_VS30 = 760.0
 
@@ -26,21 +27,23 @@ class BooreEtAl2014(GMM):
     needs = frozenset({"rake", "vs30"})
     validity = Validity((3.0, 8.5), (0.0, 400.0), (150.0, 1500.0))
 
-    def ln_median(self, measure: IMT, context: Context) -> Floats:
-        c = coefficients(self.name, "boore2014", measure)
-        # Equation 6.
-        site: Floats = c["c"] * np.log(np.minimum(context.vs30, c["vc"]) / _REFERENCE_VS30)
-        if np.any(context.vs30 < _REFERENCE_VS30):
-            rock_pga_g = np.exp(_on_rock(coefficients(self.name, "boore2014", PGA), context))
-            site = site + _nonlinear_site(c, context.vs30, rock_pga_g)
-        return _on_rock(c, context) + site
+    def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
+        is_nonlinear = np.any(ctx.vs30 < _REFERENCE_VS30)
+        if is_nonlinear:
+            rock_pga_g = np.exp(_on_rock(coefficients(self.name, "boore2014", PGA), ctx))
+        for imt in imts:
+            c = coefficients(self.name, "boore2014", imt)
+            # Equation 6.
+            site: Floats = c["c"] * np.log(np.minimum(ctx.vs30, c["vc"]) / _REFERENCE_VS30)
+            if is_nonlinear:
+                site = site + _nonlinear_site(c, ctx.vs30, rock_pga_g)
+            yield _on_rock(c, ctx) + site, partial(self._sigma, c, ctx)
 
-    def sigma(self, measure: IMT, context: Context) -> Floats:
+    def _sigma(self, c: Coefficients, ctx: Context) -> Floats:
         """Equations 13-17."""
-        c = coefficients(self.name, "boore2014", measure)
-        large = np.clip(context.magnitude - 4.5, 0, 1)
-        far = log_ramp(context.distance_km, c["r1"], c["r2"])
-        soft = self._softness(context.vs30)
+        large = np.clip(ctx.magnitude - 4.5, 0, 1)
+        far = log_ramp(ctx.distance_km, c["r1"], c["r2"])
+        soft = self._softness(ctx.vs30)
         tau = c["tau1"] + (c["tau2"] - c["tau1"]) * large
         phi = c["phi1"] + (c["phi2"] - c["phi1"]) * large + c["dphi_r"] * far - c["dphi_v"] * soft
         return np.asarray(np.hypot(tau, phi))
@@ -56,15 +59,15 @@ class OpenQuakeBooreEtAl2014(BooreEtAl2014):
         return np.where(vs30 == 225, 2, super()._softness(vs30))
 
 
-def _on_rock(c: Coefficients, context: Context) -> Floats:
+def _on_rock(c: Coefficients, ctx: Context) -> Floats:
     # Equation 2.
-    excess = context.magnitude - c["mh"]
+    excess = ctx.magnitude - c["mh"]
     size = np.where(excess <= 0, c["e4"] * excess + c["e5"] * excess**2, c["e6"] * excess)
     # Equations 3 and 4.
-    r_km = np.hypot(context.distance_km, c["h"])
-    path = (c["c1"] + c["c2"] * (context.magnitude - 4.5)) * np.log(r_km) + c["c3"] * (r_km - 1)
+    r_km = np.hypot(ctx.distance_km, c["h"])
+    path = (c["c1"] + c["c2"] * (ctx.magnitude - 4.5)) * np.log(r_km) + c["c3"] * (r_km - 1)
     style = by_mechanism(
-        context.rake, unknown=c["e0"], strike_slip=c["e1"], normal=c["e2"], reverse=c["e3"]
+        ctx.rake, unknown=c["e0"], strike_slip=c["e1"], normal=c["e2"], reverse=c["e3"]
     )
     return np.asarray(style + size + path)
 

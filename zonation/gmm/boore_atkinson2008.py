@@ -5,14 +5,15 @@ component. The small-magnitude adjustment of 2011 is not applied.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from zonation.arrays import Floats
-from zonation.gmm.base import GMM, Regime, Validity
-from zonation.gmm.coefficients import Coefficients, coefficients
+from zonation.gmm.base import GMM, Distributions, Regime, Validity
 from zonation.gmm.context import Context, Distance, Values, by_mechanism, signed_rake
 from zonation.gmm.imt import IMT, PGA
+from zonation.gmm.terms import Coefficients, coefficients
 
 _REFERENCE_VS30 = 760.0
 
@@ -25,34 +26,32 @@ class BooreAtkinson2008(GMM):
     needs = frozenset({"rake", "vs30"})
     validity = Validity((5.0, 8.0), (0.0, 200.0), (180.0, 1300.0))
 
-    def ln_median(self, measure: IMT, context: Context) -> Floats:
-        ln_rock = _on_rock(coefficients(self.name, "boore_atkinson2008", measure), context)
-        ln_rock_pga = _on_rock(coefficients(self.name, "boore_atkinson2008", PGA), context)
-        return ln_rock + site_term(self.name, measure, context.vs30, ln_rock_pga)
-
-    def sigma(self, measure: IMT, context: Context) -> Floats:
-        c = coefficients(self.name, "boore_atkinson2008", measure)
-        return np.where(np.isnan(signed_rake(context.rake)), c["sigma_u"], c["sigma_m"])
+    def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
+        ln_rock_pga = _on_rock(coefficients(self.name, "boore_atkinson2008", PGA), ctx)
+        for imt in imts:
+            c = coefficients(self.name, "boore_atkinson2008", imt)
+            sigma = np.where(np.isnan(signed_rake(ctx.rake)), c["sigma_u"], c["sigma_m"])
+            yield _on_rock(c, ctx) + site_term(self.name, imt, ctx.vs30, ln_rock_pga), sigma
 
 
-def site_term(model_name: str, measure: IMT, vs30: Values, ln_rock_pga: Floats) -> Floats:
+def site_term(gmm_name: str, imt: IMT, vs30: Values, ln_rock_pga: Floats) -> Floats:
     """Equations 6 and 7: the log amplification from a Vs30 of 760 m/s, given the PGA there."""
-    c = coefficients(model_name, "boore_atkinson2008_site", measure)
+    c = coefficients(gmm_name, "boore_atkinson2008_site", imt)
     # Equation 13.
     slope = np.interp(np.log(vs30), np.log([180, 300, _REFERENCE_VS30]), [c["b1"], c["b2"], 0])
     linear = c["blin"] * np.log(vs30 / _REFERENCE_VS30)
     return np.asarray(linear + slope * _nonlinearity(ln_rock_pga))
 
 
-def _on_rock(c: Coefficients, context: Context) -> Floats:
+def _on_rock(c: Coefficients, ctx: Context) -> Floats:
     # Equations 3 and 4.
-    r_km = np.hypot(context.distance_km, c["h"])
-    path = (c["c1"] + c["c2"] * (context.magnitude - 4.5)) * np.log(r_km) + c["c3"] * (r_km - 1)
+    r_km = np.hypot(ctx.distance_km, c["h"])
+    path = (c["c1"] + c["c2"] * (ctx.magnitude - 4.5)) * np.log(r_km) + c["c3"] * (r_km - 1)
     # Equation 5.
-    excess = context.magnitude - c["mh"]
+    excess = ctx.magnitude - c["mh"]
     size = np.where(excess <= 0, c["e5"] * excess + c["e6"] * excess**2, c["e7"] * excess)
     style = by_mechanism(
-        context.rake, unknown=c["e1"], strike_slip=c["e2"], normal=c["e3"], reverse=c["e4"]
+        ctx.rake, unknown=c["e1"], strike_slip=c["e2"], normal=c["e3"], reverse=c["e4"]
     )
     return np.asarray(style + size + path)
 

@@ -10,11 +10,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from zonation.arrays import Floats
-from zonation.gmm.base import Distributions, JointModel, Regime, Validity, basin_depth, mean_z2p5_km
-from zonation.gmm.coefficients import Coefficients, coefficients
+from zonation.gmm.base import GMM, Distributions, Regime, Validity
 from zonation.gmm.context import Context, Distance, Values, dip_slip
 from zonation.gmm.imt import IMT, PGA
-from zonation.gmm.terms import ramp, walling_site
+from zonation.gmm.terms import (
+    Coefficients,
+    basin_depth,
+    coefficients,
+    mean_z2p5_km,
+    ramp,
+    walling_site,
+)
 
 _C, _N = 1.88, 1.18
 _ROCK_VS30 = 1100.0
@@ -22,7 +28,7 @@ _ROCK_VS30 = 1100.0
 _FLOOR_BELOW_S = 0.25
 
 
-class CampbellBozorgnia2014(JointModel):
+class CampbellBozorgnia2014(GMM):
     name = "CampbellBozorgnia2014"
     citation = "Campbell & Bozorgnia (2014)"
     regime = Regime.ACTIVE
@@ -32,46 +38,46 @@ class CampbellBozorgnia2014(JointModel):
     )
     validity = Validity((3.3, 8.5), (0.0, 300.0), (150.0, 1500.0))
 
-    def distributions(self, measures: Sequence[IMT], s: Context) -> Distributions:
-        wall = _HangingWall(s)
-        z2p5_km = basin_depth(s.z2p5_km, mean_z2p5_km(s.vs30))
+    def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
+        wall = _HangingWall(ctx)
+        z2p5_km = basin_depth(ctx.z2p5_km, mean_z2p5_km(ctx.vs30))
         pga = coefficients(self.name, "campbell_bozorgnia2014", PGA)
-        pga_without_site = _without_site(pga, s, wall)
+        pga_without_site = _without_site(pga, ctx, wall)
         rock_site = (pga["c11"] + pga["k2"] * _N) * math.log(_ROCK_VS30 / pga["k1"])
         ln_a1100 = pga_without_site + (rock_site + _f_sed(pga, mean_z2p5_km(_ROCK_VS30)))
 
         def on_site(c: Coefficients, without_site: Floats) -> tuple[Values, Values]:
-            ratio = s.vs30 / c["k1"]
+            ratio = ctx.vs30 / c["k1"]
             nonlinear, alpha = walling_site(ln_a1100, ratio, ratio < 1, c["k2"], _C, _N)
             f_site = c["c11"] * np.log(ratio) + nonlinear
             return without_site + (f_site + _f_sed(c, z2p5_km)), alpha
 
         ln_pga, pga_alpha = on_site(pga, pga_without_site)
-        for measure in measures:
-            c = coefficients(self.name, "campbell_bozorgnia2014", measure)
-            if measure == PGA:
+        for imt in imts:
+            c = coefficients(self.name, "campbell_bozorgnia2014", imt)
+            if imt == PGA:
                 ln_median, alpha = ln_pga, pga_alpha
             else:
-                ln_median, alpha = on_site(c, _without_site(c, s, wall))
-            if 0 < measure.period_s < _FLOOR_BELOW_S:
+                ln_median, alpha = on_site(c, _without_site(c, ctx, wall))
+            if 0 < imt.period_s < _FLOOR_BELOW_S:
                 ln_median = np.maximum(ln_median, ln_pga)
-            yield ln_median, _sigma(c, pga, s.magnitude, alpha)
+            yield ln_median, _sigma(c, pga, ctx.magnitude, alpha)
 
 
 class _HangingWall:
-    """The hanging-wall term, with the parts that are the same for every measure."""
+    """The hanging-wall term, with the parts that are the same for every IMT."""
 
-    def __init__(self, s: Context) -> None:
-        r1_km = np.maximum(s.width_km * np.cos(np.radians(s.dip)), 1e-9)
-        span_km = 62 * s.magnitude - 350 - r1_km
-        self._across = s.rx_km / r1_km
-        self._beyond = (s.rx_km - r1_km) / np.where(span_km == 0, 1e-9, span_km)
-        self._excess = s.magnitude - 6.5
-        f_rrup = 1 - s.rjb_km / np.maximum(s.distance_km, 1e-9)
-        f_top = np.where(s.top_km <= 16.66, 1 - 0.06 * s.top_km, 0)
-        f_dip = (90 - s.dip) / 45
-        tapers = ramp(s.magnitude, 5.5, 6.5) * f_top * f_dip * f_rrup
-        self._tapers = np.where(s.rx_km >= 0, tapers, 0)
+    def __init__(self, ctx: Context) -> None:
+        r1_km = np.maximum(ctx.width_km * np.cos(np.radians(ctx.dip)), 1e-9)
+        span_km = 62 * ctx.magnitude - 350 - r1_km
+        self._across = ctx.rx_km / r1_km
+        self._beyond = (ctx.rx_km - r1_km) / np.where(span_km == 0, 1e-9, span_km)
+        self._excess = ctx.magnitude - 6.5
+        f_rrup = 1 - ctx.rjb_km / np.maximum(ctx.distance_km, 1e-9)
+        f_top = np.where(ctx.top_km <= 16.66, 1 - 0.06 * ctx.top_km, 0)
+        f_dip = (90 - ctx.dip) / 45
+        tapers = ramp(ctx.magnitude, 5.5, 6.5) * f_top * f_dip * f_rrup
+        self._tapers = np.where(ctx.rx_km >= 0, tapers, 0)
 
     def f_hng(self, c: Coefficients) -> Values:
         if not self._tapers.any():
@@ -82,8 +88,8 @@ class _HangingWall:
         return np.asarray(c["c10"] * (1 + c["a2"] * self._excess) * f_rx * self._tapers)
 
 
-def _without_site(c: Coefficients, s: Context, wall: _HangingWall) -> Floats:
-    m, r_km = s.magnitude, s.distance_km
+def _without_site(c: Coefficients, ctx: Context, wall: _HangingWall) -> Floats:
+    m, r_km = ctx.magnitude, ctx.distance_km
     f_mag = (
         c["c0"]
         + c["c1"] * m
@@ -92,10 +98,12 @@ def _without_site(c: Coefficients, s: Context, wall: _HangingWall) -> Floats:
         + c["c4"] * np.maximum(m - 6.5, 0)
     )
     f_dis = (c["c5"] + c["c6"] * m) / 2 * np.log(r_km**2 + c["c7"] ** 2)
-    normal, reverse = dip_slip(s.rake)
+    normal, reverse = dip_slip(ctx.rake)
     f_flt = (c["c8"] * reverse + c["c9"] * normal) * ramp(m, 4.5, 5.5)
-    f_hyp = np.clip(s.depth_km - 7, 0, 13) * (c["c17"] + (c["c18"] - c["c17"]) * ramp(m, 5.5, 6.5))
-    f_dip = c["c19"] * s.dip * (1 - ramp(m, 4.5, 5.5))
+    f_hyp = np.clip(ctx.depth_km - 7, 0, 13) * (
+        c["c17"] + (c["c18"] - c["c17"]) * ramp(m, 5.5, 6.5)
+    )
+    f_dip = c["c19"] * ctx.dip * (1 - ramp(m, 4.5, 5.5))
     f_atn = c["c20"] * np.maximum(r_km - 80, 0)
     return np.asarray(f_mag + f_flt + f_hyp + f_dip + f_dis + f_atn + wall.f_hng(c))
 
@@ -108,15 +116,15 @@ def _f_sed(c: Coefficients, z2p5_km: Floats) -> Floats:
 
 def _sigma(c: Coefficients, pga: Coefficients, magnitude: Floats, alpha: Values) -> Floats:
     """Return sigma. `alpha` is the derivative of the site term by the log of the PGA on rock."""
-    tau, phi = _on_rock_scatter(c, magnitude)
-    pga_tau, pga_phi = _on_rock_scatter(pga, magnitude)
+    tau, phi = _tau_and_phi(c, magnitude)
+    pga_tau, pga_phi = _tau_and_phi(pga, magnitude)
     own = tau**2 + phi**2 + c["phi_af"] ** 2
     shared = 2 * c["rho"] * (tau * pga_tau + phi * pga_phi)
     return np.asarray(np.sqrt(own + alpha * shared + alpha**2 * (pga_tau**2 + pga_phi**2)))
 
 
-def _on_rock_scatter(c: Coefficients, magnitude: Floats) -> tuple[Floats, Floats]:
-    """Tau and phi, without the scatter of the amplification."""
+def _tau_and_phi(c: Coefficients, magnitude: Floats) -> tuple[Floats, Floats]:
+    """Tau and phi, without the sigma of the amplification."""
     large = ramp(magnitude, 4.5, 5.5)
     phi = c["phi1"] + (c["phi2"] - c["phi1"]) * large
     return c["tau1"] + (c["tau2"] - c["tau1"]) * large, np.sqrt(phi**2 - c["phi_af"] ** 2)

@@ -11,11 +11,10 @@ from functools import cache
 import numpy as np
 
 from zonation.arrays import Floats
-from zonation.gmm.base import Distributions, JointModel, Regime, Validity, mean_top_km, mean_z1_m
-from zonation.gmm.coefficients import Coefficients, coefficients
+from zonation.gmm.base import GMM, Distributions, Regime, Validity
 from zonation.gmm.context import Context, Distance, Values, signed_rake
 from zonation.gmm.imt import IMT, PGA
-from zonation.gmm.terms import ramp
+from zonation.gmm.terms import Coefficients, coefficients, mean_top_km, mean_z1_m, ramp
 
 _C2, _C4, _C4A, _CRB_KM = 1.06, -2.1, -0.5, 50.0
 _PHI6_M = 300.0
@@ -24,7 +23,7 @@ _ROCK_VS30 = 1130.0
 _FLOOR_TO_S = 0.3
 
 
-class ChiouYoungs2014(JointModel):
+class ChiouYoungs2014(GMM):
     name = "ChiouYoungs2014"
     citation = "Chiou & Youngs (2014)"
     regime = Regime.ACTIVE
@@ -32,45 +31,45 @@ class ChiouYoungs2014(JointModel):
     needs = frozenset({"rjb_km", "rx_km", "rake", "dip", "top_km", "vs30", "vs30_measured", "z1_m"})
     validity = Validity((3.5, 8.5), (0.0, 300.0), (180.0, 1500.0))
 
-    def distributions(self, measures: Sequence[IMT], s: Context) -> Distributions:
-        far_spreading = (_C4A - _C4) / 2 * np.log(s.distance_km**2 + _CRB_KM**2)
-        nearness = 1 - np.sqrt(s.rjb_km**2 + s.top_km**2) / (s.distance_km + 1)
-        wall = np.where(s.rx_km >= 0, np.cos(np.radians(s.dip)) * nearness, 0)
+    def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
+        far_spreading = (_C4A - _C4) / 2 * np.log(ctx.distance_km**2 + _CRB_KM**2)
+        nearness = 1 - np.sqrt(ctx.rjb_km**2 + ctx.top_km**2) / (ctx.distance_km + 1)
+        wall = np.where(ctx.rx_km >= 0, np.cos(np.radians(ctx.dip)) * nearness, 0)
         # A depth of 0 is not known, as in OpenQuake.
-        deeper_m = np.where(s.z1_m > 0, s.z1_m - mean_z1_m(s.vs30), 0)
+        deeper_m = np.where(ctx.z1_m > 0, ctx.z1_m - mean_z1_m(ctx.vs30), 0)
 
         @cache
-        def distribution(measure: IMT) -> tuple[Floats, Floats]:
-            c = coefficients(self.name, "chiou_youngs2014", measure)
-            hanging = c["c9"] * wall * (c["c9a"] + (1 - c["c9a"]) * np.tanh(s.rx_km / c["c9b"]))
-            ln_rock = _source(c, s) + _path(c, s) + far_spreading + hanging
-            site, slope = _site(c, s.vs30, np.exp(ln_rock))
+        def distribution(imt: IMT) -> tuple[Floats, Floats]:
+            c = coefficients(self.name, "chiou_youngs2014", imt)
+            hanging = c["c9"] * wall * (c["c9a"] + (1 - c["c9a"]) * np.tanh(ctx.rx_km / c["c9b"]))
+            ln_rock = _source(c, ctx) + _path(c, ctx) + far_spreading + hanging
+            site, slope = _site(c, ctx.vs30, np.exp(ln_rock))
             basin = c["phi5"] * (1 - np.exp(-deeper_m / _PHI6_M))
-            return ln_rock + site + basin, _sigma(c, s, slope)
+            return ln_rock + site + basin, _sigma(c, ctx, slope)
 
-        for measure in measures:
-            ln_median, sigma = distribution(measure)
-            if 0 < measure.period_s <= _FLOOR_TO_S:
+        for imt in imts:
+            ln_median, sigma = distribution(imt)
+            if 0 < imt.period_s <= _FLOOR_TO_S:
                 ln_median = np.maximum(ln_median, distribution(PGA)[0])
             yield ln_median, sigma
 
 
-def _source(c: Coefficients, s: Context) -> Floats:
-    m, rake = s.magnitude, signed_rake(s.rake)
+def _source(c: Coefficients, ctx: Context) -> Floats:
+    m, rake = ctx.magnitude, signed_rake(ctx.rake)
     small = 1 / np.cosh(2 * np.maximum(m - 4.5, 0))
     reverse = (c["c1a"] + c["c1c"] * small) * (abs(rake - 90) <= 60)
     normal = (c["c1b"] + c["c1d"] * small) * (abs(rake + 90) <= 30)
-    top = (c["c7"] + c["c7b"] * small) * (s.top_km - mean_top_km(m, rake))
-    dip = c["c11b"] * small * np.cos(np.radians(s.dip)) ** 2
+    top = (c["c7"] + c["c7b"] * small) * (ctx.top_km - mean_top_km(m, rake))
+    dip = c["c11b"] * small * np.cos(np.radians(ctx.dip)) ** 2
     size = _C2 * (m - 6) + (_C2 - c["c3"]) / c["cn"] * np.logaddexp(0, c["cn"] * (c["cm"] - m))
     return np.asarray(c["c1"] + reverse + normal + top + dip + size)
 
 
-def _path(c: Coefficients, s: Context) -> Floats:
+def _path(c: Coefficients, ctx: Context) -> Floats:
     """The spreading near the rupture, and the anelastic attenuation."""
-    saturation_km = c["c5"] * np.cosh(c["c6"] * np.maximum(s.magnitude - c["chm"], 0))
-    gamma = c["cg1"] + c["cg2"] / np.cosh(np.maximum(s.magnitude - c["cg3"], 0))
-    return np.asarray(_C4 * np.log(s.distance_km + saturation_km) + gamma * s.distance_km)
+    saturation_km = c["c5"] * np.cosh(c["c6"] * np.maximum(ctx.magnitude - c["chm"], 0))
+    gamma = c["cg1"] + c["cg2"] / np.cosh(np.maximum(ctx.magnitude - c["cg3"], 0))
+    return np.asarray(_C4 * np.log(ctx.distance_km + saturation_km) + gamma * ctx.distance_km)
 
 
 def _site(c: Coefficients, vs30: Values, rock: Floats) -> tuple[Floats, Floats]:
@@ -81,9 +80,9 @@ def _site(c: Coefficients, vs30: Values, rock: Floats) -> tuple[Floats, Floats]:
     return linear + b * np.log(1 + rock / c["phi4"]), b * rock / (rock + c["phi4"])
 
 
-def _sigma(c: Coefficients, s: Context, slope: Floats) -> Floats:
-    large = ramp(s.magnitude, 5, 6.5)
+def _sigma(c: Coefficients, ctx: Context, slope: Floats) -> Floats:
+    large = ramp(ctx.magnitude, 5, 6.5)
     tau = c["tau1"] + (c["tau2"] - c["tau1"]) * large
     phi = c["sigma1"] + (c["sigma2"] - c["sigma1"]) * large
-    of_vs30 = np.where(s.vs30_measured, 0.7, c["sigma3"])
+    of_vs30 = np.where(ctx.vs30_measured, 0.7, c["sigma3"])
     return np.asarray(np.sqrt((tau**2 + phi**2) * (1 + slope) ** 2 + phi**2 * of_vs30))

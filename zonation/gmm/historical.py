@@ -1,17 +1,16 @@
-"""The short relations of the early zonation studies. None has a scatter or a site term.
+"""The short relations of the early zonation studies. None has a sigma or a site term.
 
 The history method calls these on very large arrays of distances, so each works in place on one
 array of its own.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from zonation.arrays import Floats
-from zonation.gmm.base import GMM
+from zonation.gmm.base import GMM, Distributions
 from zonation.gmm.context import Context, Distance
 from zonation.gmm.imt import (
     G_CM_S2,
@@ -21,7 +20,7 @@ from zonation.gmm.imt import (
     PGA,
     PGD,
     PGV,
-    missing_measure_error,
+    missing_imt_error,
 )
 
 # A power of distance has no value at 0 km, so nearer sites count as this far away.
@@ -35,21 +34,22 @@ class MilneDavenport1969West(GMM):
     citation = "Milne & Davenport (1969)"
     distance = Distance.EPICENTRAL
 
-    def ln_median(self, measure: IMT, context: Context) -> Floats:
-        if measure != PGA:
-            raise missing_measure_error(self.name, measure, [PGA])
-        magnitude = context.magnitude
-        work = np.empty(context.shape)
-        np.square(context.distance_km, out=work)
-        work += 1.1 * np.exp(1.10 * magnitude)
-        np.log(work, out=work)
-        np.subtract(math.log(0.69 / 100) + 1.64 * magnitude, work, out=work)
-        return work
+    def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
+        for imt in imts:
+            if imt != PGA:
+                raise missing_imt_error(self.name, imt, [PGA])
+            magnitude = ctx.magnitude
+            work = np.empty(ctx.shape)
+            np.square(ctx.distance_km, out=work)
+            work += 1.1 * np.exp(1.10 * magnitude)
+            np.log(work, out=work)
+            np.subtract(math.log(0.69 / 100) + 1.64 * magnitude, work, out=work)
+            yield work, None
 
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """Y = scale e^(growth M) R^-decay, in the measure's units."""
+    """Y = scale e^(growth M) R^-decay, in the IMT's units."""
 
     scale: float
     growth: float
@@ -58,7 +58,7 @@ class PowerLaw:
 
 @dataclass(frozen=True, eq=False)
 class PowerLawModel(GMM):
-    """A power law for each measure, with R² = (hypocentral distance)² + added_km²."""
+    """A power law for each IMT, with R² = (hypocentral distance)² + added_km²."""
 
     name: str
     citation: str
@@ -66,22 +66,23 @@ class PowerLawModel(GMM):
     added_km: float = 0.0
     distance = Distance.HYPOCENTRAL
 
-    def ln_median(self, measure: IMT, context: Context) -> Floats:
-        if measure not in self.laws:
-            raise missing_measure_error(self.name, measure, self.laws)
-        law = self.laws[measure]
-        work = np.empty(context.shape)
-        if self.added_km:
-            np.square(context.distance_km, out=work)
-            work += self.added_km**2
-            exponent = -law.decay / 2
-        else:
-            np.maximum(context.distance_km, NEAREST_KM, out=work)
-            exponent = -law.decay
-        np.log(work, out=work)
-        work *= exponent
-        work += math.log(law.scale) + law.growth * context.magnitude
-        return work
+    def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
+        for imt in imts:
+            if imt not in self.laws:
+                raise missing_imt_error(self.name, imt, self.laws)
+            law = self.laws[imt]
+            work = np.empty(ctx.shape)
+            if self.added_km:
+                np.square(ctx.distance_km, out=work)
+                work += self.added_km**2
+                exponent = -law.decay / 2
+            else:
+                np.maximum(ctx.distance_km, NEAREST_KM, out=work)
+                exponent = -law.decay
+            np.log(work, out=work)
+            work *= exponent
+            work += math.log(law.scale) + law.growth * ctx.magnitude
+            yield work, None
 
 
 def _intensity_law(constant: float, growth: float, decay: float) -> PowerLaw:

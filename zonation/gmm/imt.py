@@ -1,4 +1,4 @@
-"""Measures of ground motion."""
+"""Intensity measure types (IMTs)."""
 
 import math
 import re
@@ -42,7 +42,7 @@ class IMT:
 
     @property
     def slug(self) -> str:
-        """The measure as raster names have it: "pga", "sa0.2" or "sa1.0"."""
+        """The IMT as raster names have it: "pga", "sa0.2" or "sa1.0"."""
         return f"sa{self.period_s}" if self.kind == "SA" else self.kind.lower()
 
     @property
@@ -55,25 +55,25 @@ PGV = IMT("PGV")
 PGD = IMT("PGD")
 
 
-def missing_measure_error(model_name: str, measure: IMT, offered: Collection[IMT]) -> ZonationError:
-    """An error that says which measures the model does give."""
+def missing_imt_error(gmm_name: str, imt: IMT, offered: Collection[IMT]) -> ZonationError:
+    """An error that says which IMTs the model does give."""
     names = [str(peak) for peak in (PGA, PGV, PGD) if peak in offered]
     periods_s = sorted(each.period_s for each in offered if each.kind == "SA")
     if len(periods_s) == 1:
         names.append(str(IMT("SA", periods_s[0])))
     elif periods_s:
         names.append(f"SA from {periods_s[0]:g} to {periods_s[-1]:g} s")
-    return ZonationError(f"{model_name} does not give {measure}. It gives {', '.join(names)}.")
+    return ZonationError(f"{gmm_name} does not give {imt}. It gives {', '.join(names)}.")
 
 
-def period_weights(measure: IMT, tabulated: Collection[IMT]) -> dict[IMT, float]:
-    """The tabulated measures that make up this one, linearly in log period; empty if none do."""
-    if measure in tabulated:
-        return {measure: 1.0}
-    periods_s = [each.period_s for each in tabulated if each.kind == measure.kind]
-    below = max((period for period in periods_s if period < measure.period_s), default=None)
-    above = min((period for period in periods_s if period > measure.period_s), default=None)
+def period_weights(imt: IMT, tabulated: Collection[IMT]) -> dict[IMT, float]:
+    """The tabulated IMTs that make up this one, linearly in log period; empty if none do."""
+    if imt in tabulated:
+        return {imt: 1.0}
+    periods_s = [each.period_s for each in tabulated if each.kind == imt.kind]
+    below = max((period for period in periods_s if period < imt.period_s), default=None)
+    above = min((period for period in periods_s if period > imt.period_s), default=None)
     if below is None or above is None:
         return {}
-    share = math.log(measure.period_s / below) / math.log(above / below)
+    share = math.log(imt.period_s / below) / math.log(above / below)
     return {IMT("SA", below): 1 - share, IMT("SA", above): share}

@@ -10,11 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from zonation.arrays import Floats
-from zonation.gmm.base import Distributions, JointModel, Regime, Validity
-from zonation.gmm.coefficients import Coefficients, coefficients
+from zonation.gmm.base import GMM, Distributions, Regime, Validity
 from zonation.gmm.context import Context, Distance, Values
 from zonation.gmm.imt import IMT, PGA
-from zonation.gmm.terms import log_ramp
+from zonation.gmm.terms import Coefficients, coefficients, log_ramp
 
 _B4 = 0.1
 _REFERENCE_VS30 = 760.0
@@ -23,7 +22,7 @@ _F3_G = 0.05
 _LINEAR_FROM_S = 3.0
 
 
-class ParkerEtAl2020SInter(JointModel):
+class ParkerEtAl2020SInter(GMM):
     name = "ParkerEtAl2020SInter"
     citation = "Parker et al. (2020)"
     regime = Regime.INTERFACE
@@ -33,24 +32,24 @@ class ParkerEtAl2020SInter(JointModel):
     _table = "parker2020_interface"
     _break_magnitude = 7.9
 
-    def distributions(self, measures: Sequence[IMT], s: Context) -> Distributions:
-        h_km = self._saturation_km(s.magnitude)
-        r_km = np.sqrt(s.distance_km**2 + h_km**2)
+    def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
+        h_km = self._saturation_km(ctx.magnitude)
+        r_km = np.sqrt(ctx.distance_km**2 + h_km**2)
         ln_r = np.log(r_km)
-        spreading = _B4 * s.magnitude * (ln_r - np.log(np.hypot(1, h_km)))
-        excess = s.magnitude - self._break_magnitude
+        spreading = _B4 * ctx.magnitude * (ln_r - np.log(np.hypot(1, h_km)))
+        excess = ctx.magnitude - self._break_magnitude
 
         def on_rock(c: Coefficients) -> Values:
             f_m = np.where(excess <= 0, c["c4"] * excess + c["c5"] * excess**2, c["c6"] * excess)
             f_p = c["c1"] * ln_r + spreading + c["a0"] * r_km
-            return np.asarray(c["c0"] + f_m + self._depth(c, s) + f_p)
+            return np.asarray(c["c0"] + f_m + self._depth(c, ctx) + f_p)
 
         strength = np.log1p(np.exp(on_rock(coefficients(self.name, self._table, PGA))) / _F3_G)
-        far, soft = log_ramp(s.distance_km, 200, 500), 1 - log_ramp(s.vs30, 200, 500)
-        for measure in measures:
-            c = coefficients(self.name, self._table, measure)
-            f_lin = c["s2"] * np.log(np.minimum(s.vs30, c["v2"]) / _REFERENCE_VS30)
-            f_nl = _f2(c, s.vs30) * strength if measure.period_s < _LINEAR_FROM_S else 0.0
+        far, soft = log_ramp(ctx.distance_km, 200, 500), 1 - log_ramp(ctx.vs30, 200, 500)
+        for imt in imts:
+            c = coefficients(self.name, self._table, imt)
+            f_lin = c["s2"] * np.log(np.minimum(ctx.vs30, c["v2"]) / _REFERENCE_VS30)
+            f_nl = _f2(c, ctx.vs30) * strength if imt.period_s < _LINEAR_FROM_S else 0.0
             near_variance = c["phi1_squared"] + c["phi_v_squared"] * soft
             phi_squared = near_variance + (c["phi2_squared"] - near_variance) * far
             yield on_rock(c) + f_lin + f_nl, np.sqrt(c["tau"] ** 2 + phi_squared)
@@ -58,7 +57,7 @@ class ParkerEtAl2020SInter(JointModel):
     def _saturation_km(self, magnitude: Floats) -> Floats:
         return 10 ** (-0.82 + 0.252 * magnitude)
 
-    def _depth(self, c: Coefficients, s: Context) -> Values:
+    def _depth(self, c: Coefficients, ctx: Context) -> Values:
         return 0.0
 
 
@@ -75,9 +74,9 @@ class ParkerEtAl2020SSlab(ParkerEtAl2020SInter):
         below = np.minimum(magnitude - self._break_magnitude, 0) / (self._break_magnitude - 4)
         return np.asarray(35 * (35 / 3.12) ** below)
 
-    def _depth(self, c: Coefficients, s: Context) -> Values:
+    def _depth(self, c: Coefficients, ctx: Context) -> Values:
         # The break db falls to 0 at long periods, so this is no clip.
-        depth_km = np.where(s.depth_km <= 20, 20, np.minimum(s.depth_km, c["db"]))
+        depth_km = np.where(ctx.depth_km <= 20, 20, np.minimum(ctx.depth_km, c["db"]))
         return np.asarray(c["d"] + c["m"] * (depth_km - c["db"]))
 
 

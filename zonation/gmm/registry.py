@@ -2,16 +2,13 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from zonation.arrays import Floats
 from zonation.errors import ZonationError
 from zonation.gmm.abrahamson2014 import AbrahamsonEtAl2014
 from zonation.gmm.abrahamson2015 import AbrahamsonEtAl2015SInter, AbrahamsonEtAl2015SSlab
 from zonation.gmm.akkar2014 import AkkarEtAlRjb2014
 from zonation.gmm.atkinson2008 import Atkinson2008
 from zonation.gmm.atkinson_boore2006 import AtkinsonBoore2006
-from zonation.gmm.base import GMM, LARGEST_SIGMA
+from zonation.gmm.base import GMM, LARGEST_SIGMA, Distributions
 from zonation.gmm.bindi2014 import BindiEtAl2014Rjb
 from zonation.gmm.boore2014 import BooreEtAl2014, OpenQuakeBooreEtAl2014
 from zonation.gmm.boore_atkinson2008 import BooreAtkinson2008
@@ -28,8 +25,8 @@ from zonation.gmm.silva2002 import Silva2002
 from zonation.gmm.zhao2006 import ZhaoEtAl2006Asc, ZhaoEtAl2006SInter, ZhaoEtAl2006SSlab
 
 BUILT_IN: dict[str, GMM] = {
-    model.name: model
-    for model in (
+    gmm.name: gmm
+    for gmm in (
         *HISTORICAL_MODELS,
         Sadigh1997(),
         BooreAtkinson2008(),
@@ -57,7 +54,7 @@ BUILT_IN: dict[str, GMM] = {
 # The models that give what OpenQuake gives, under its names. Its Atkinson2008prime differs.
 _NOT_OPENQUAKES = {"Sadigh1997", "Silva2002", "Atkinson2008", *(m.name for m in HISTORICAL_MODELS)}
 AS_IN_OPENQUAKE: dict[str, GMM] = {
-    **{name: model for name, model in BUILT_IN.items() if name not in _NOT_OPENQUAKES},
+    **{name: gmm for name, gmm in BUILT_IN.items() if name not in _NOT_OPENQUAKES},
     "BooreEtAl2014": OpenQuakeBooreEtAl2014(),
     "SadighEtAl1997": BUILT_IN["Sadigh1997"],
     "SilvaEtAl2002SingleCornerSaturation": BUILT_IN["Silva2002"],
@@ -65,38 +62,29 @@ AS_IN_OPENQUAKE: dict[str, GMM] = {
 
 
 class WithSigma(GMM):
-    """Another model's median, with one sigma for every measure and scenario."""
+    """Another model's median, with one sigma for every IMT and context."""
 
-    def __init__(self, model: GMM, sigma: float) -> None:
+    def __init__(self, gmm: GMM, sigma: float) -> None:
         if not 0 <= sigma <= LARGEST_SIGMA:
             raise ZonationError(
-                f"The sigma of {model.name} is {sigma:g}. Give the standard deviation of the "
+                f"The sigma of {gmm.name} is {sigma:g}. Give the standard deviation of the "
                 f"natural log, from 0 to {LARGEST_SIGMA:g}; 0.6 to 0.7 is usual."
             )
-        self._model = model
+        self._gmm = gmm
         self._sigma = float(sigma)
-        self.name = model.name
-        self.citation = model.citation
-        self.regime = model.regime
-        self.distance = model.distance
-        self.needs = model.needs
-        self.validity = model.validity
-        self.vs30_steps = model.vs30_steps
-        self.ends_at_range = model.ends_at_range
-        self.holds_last_magnitude = model.holds_last_magnitude
-        self.cautions = model.cautions
+        self.name = gmm.name
+        self.citation = gmm.citation
+        self.regime = gmm.regime
+        self.distance = gmm.distance
+        self.needs = gmm.needs
+        self.validity = gmm.validity
+        self.vs30_steps = gmm.vs30_steps
+        self.ends_at_range = gmm.ends_at_range
+        self.holds_last_magnitude = gmm.holds_last_magnitude
+        self.cautions = gmm.cautions
 
-    def ln_median(self, measure: IMT, context: Context) -> Floats:
-        return self._model.ln_median(measure, context)
+    def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
+        return ((ln_median, self._sigma) for ln_median, _ in self._gmm.distributions(imts, ctx))
 
-    def sigma(self, measure: IMT, context: Context) -> Floats:
-        return np.asarray(self._sigma)
-
-    def evaluate(
-        self, measures: Sequence[IMT], context: Context, scatter: bool = True
-    ) -> tuple[Floats, Floats]:
-        ln_medians, _ = self._model.evaluate(measures, context, scatter=False)
-        return ln_medians, np.full(ln_medians.shape, self._sigma if scatter else 0.0)
-
-    def check(self, measures: Sequence[IMT], scatter: bool = True) -> None:
-        self._model.check(measures, scatter=False)
+    def check(self, imts: Sequence[IMT], scatter: bool = True) -> None:
+        self._gmm.check(imts, scatter=False)

@@ -5,15 +5,16 @@ relation for rock and one for deep soil. Normal and unknown mechanisms count as 
 """
 
 import math
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from zonation.arrays import Bools, Floats
-from zonation.gmm.base import GMM, Regime, Validity
-from zonation.gmm.coefficients import Coefficients, coefficients
+from zonation.gmm.base import GMM, Distributions, Regime, Validity
 from zonation.gmm.context import Context, Distance, signed_rake
 from zonation.gmm.imt import IMT
-from zonation.gmm.terms import either
+from zonation.gmm.terms import Coefficients, coefficients, either
 
 # Stiffer sites are rock.
 _STIFFEST_SOIL_VS30 = 750.0
@@ -32,36 +33,39 @@ class Sadigh1997(GMM):
     validity = Validity((4.0, 8.0), (0.0, 100.0))
     vs30_steps = (_STIFFEST_SOIL_VS30,)
 
-    def ln_median(self, measure: IMT, context: Context) -> Floats:
-        magnitude = np.minimum(context.magnitude, _LARGEST_MAGNITUDE)
-        distance_km = context.distance_km
-        reverse = abs(signed_rake(context.rake) - 90) <= 45
+    def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
+        return ((self._ln_median(imt, ctx), partial(self._sigma, imt, ctx)) for imt in imts)
+
+    def _ln_median(self, imt: IMT, ctx: Context) -> Floats:
+        magnitude = np.minimum(ctx.magnitude, _LARGEST_MAGNITUDE)
+        distance_km = ctx.distance_km
+        reverse = abs(signed_rake(ctx.rake) - 90) <= 45
         return either(
-            context.vs30 <= _STIFFEST_SOIL_VS30,
-            lambda: _soil(self._table("soil", measure), magnitude, distance_km, reverse),
+            ctx.vs30 <= _STIFFEST_SOIL_VS30,
+            lambda: _soil(self._table("soil", imt), magnitude, distance_km, reverse),
             lambda: np.where(
                 magnitude <= _LARGEST_SMALL_MAGNITUDE,
-                _rock(self._table("rock_small", measure), magnitude, distance_km, reverse),
-                _rock(self._table("rock_large", measure), magnitude, distance_km, reverse),
+                _rock(self._table("rock_small", imt), magnitude, distance_km, reverse),
+                _rock(self._table("rock_large", imt), magnitude, distance_km, reverse),
             ),
         )
 
-    def sigma(self, measure: IMT, context: Context) -> Floats:
+    def _sigma(self, imt: IMT, ctx: Context) -> Floats:
         """Tables 3 and 4."""
-        magnitude = context.magnitude
+        magnitude = ctx.magnitude
 
         def on_rock() -> Floats:
-            c = self._table("rock_sigma", measure)
+            c = self._table("rock_sigma", imt)
             return np.where(magnitude <= 7.21, c["sigma0"] - 0.14 * magnitude, c["sigma_large"])
 
         return either(
-            context.vs30 <= _STIFFEST_SOIL_VS30,
-            lambda: self._table("soil", measure)["sigma0"] - 0.16 * np.minimum(magnitude, 7),
+            ctx.vs30 <= _STIFFEST_SOIL_VS30,
+            lambda: self._table("soil", imt)["sigma0"] - 0.16 * np.minimum(magnitude, 7),
             on_rock,
         )
 
-    def _table(self, part: str, measure: IMT) -> Coefficients:
-        return coefficients(self.name, f"sadigh1997_{part}", measure)
+    def _table(self, part: str, imt: IMT) -> Coefficients:
+        return coefficients(self.name, f"sadigh1997_{part}", imt)
 
 
 def _rock(c: Coefficients, magnitude: Floats, distance_km: Floats, reverse: Bools) -> Floats:

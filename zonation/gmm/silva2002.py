@@ -6,14 +6,14 @@ stress drop and saturation, which the USGS national maps use. Average horizontal
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from zonation.arrays import Floats
-from zonation.gmm.base import GMM, HARD_ROCK_VS30, Regime, Validity
-from zonation.gmm.coefficients import coefficients
+from zonation.gmm.base import GMM, HARD_ROCK_VS30, Distributions, Regime, Validity
 from zonation.gmm.context import Context, Distance
 from zonation.gmm.imt import IMT
+from zonation.gmm.terms import coefficients
 
 
 class Silva2002(GMM):
@@ -23,12 +23,10 @@ class Silva2002(GMM):
     distance = Distance.JOYNER_BOORE
     validity = Validity((4.5, 8.5), (0.0, 400.0), (HARD_ROCK_VS30, math.inf))
 
-    def ln_median(self, measure: IMT, context: Context) -> Floats:
-        c = coefficients(self.name, "silva2002", measure)
-        magnitude = context.magnitude
-        source = c["c1"] + c["c2"] * magnitude + c["c10"] * (magnitude - 6) ** 2
-        path = (c["c6"] + c["c7"] * magnitude) * np.log(context.distance_km + math.exp(c["c4"]))
-        return np.asarray(source + path)
-
-    def sigma(self, measure: IMT, context: Context) -> Floats:
-        return np.asarray(coefficients(self.name, "silva2002", measure)["sigma"])
+    def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
+        magnitude = ctx.magnitude
+        for imt in imts:
+            c = coefficients(self.name, "silva2002", imt)
+            source = c["c1"] + c["c2"] * magnitude + c["c10"] * (magnitude - 6) ** 2
+            path = (c["c6"] + c["c7"] * magnitude) * np.log(ctx.distance_km + math.exp(c["c4"]))
+            yield source + path, c["sigma"]

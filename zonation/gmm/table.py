@@ -1,28 +1,31 @@
-"""A model given as values on a grid of magnitudes and distances."""
+"""Models given as values on a grid of magnitudes and distances: a user's, and OpenQuake's."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from zonation.arrays import Bools, Floats, Ints
 from zonation.compiled import kernel
 from zonation.errors import ZonationError
-from zonation.gmm.base import GMM, Distributions, JointModel, Validity
+from zonation.gmm.base import GMM, Distributions, Validity
 from zonation.gmm.context import Context, Distance
-from zonation.gmm.imt import IMT, missing_measure_error, period_weights
+from zonation.gmm.imt import IMT, missing_imt_error, period_weights
 
 # Even steps of log distance, each knowing its place in the table, stand in for a search.
 _BUCKETS = 2048
+# OpenQuake's tables are in single precision.
+_ROUNDING = 1e-3
 
 
 @dataclass(frozen=True)
 class MotionGrid:
-    """Both axes ascend and have two values or more. Each array is (magnitudes, distances)."""
+    """Both axes ascend and have two values or more. Each table is (magnitudes, distances)."""
 
     magnitudes: Floats
-    distances_km: Floats
+    distances_km: Floats  # OpenQuake's tables have a row of them for each magnitude
     ln_medians: Mapping[IMT, Floats]
     sigmas: Mapping[IMT, Floats]
 
@@ -52,29 +55,26 @@ class TableModel(GMM):
         starts = np.linspace(self._ln_nodes[0], self._ln_nodes[-1], _BUCKETS + 1)
         self._buckets = _intervals(self._ln_nodes, starts)
 
-    def ln_median(self, measure: IMT, context: Context) -> Floats:
-        values = _at_period(self._grid.ln_medians, measure)
-        if values is None:
-            raise missing_measure_error(self.name, measure, self._grid.ln_medians)
-        return self._look_up(values, context)
+    def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
+        for imt in imts:
+            ln_median = self._look_up(_at_period(self.name, self._grid.ln_medians, imt), ctx)
+            has_sigma = period_weights(imt, self._grid.sigmas)
+            yield ln_median, partial(self._sigma, imt, ctx) if has_sigma else None
 
-    def sigma(self, measure: IMT, context: Context) -> Floats:
-        values = _at_period(self._grid.sigmas, measure)
-        if values is None:
-            return super().sigma(measure, context)
+    def _sigma(self, imt: IMT, ctx: Context) -> Floats:
         within = Context(
-            np.clip(context.magnitude, *self.validity.magnitude),
-            np.clip(context.distance_km, *self.validity.distance_km),
+            np.clip(ctx.magnitude, *self.validity.magnitude),
+            np.clip(ctx.distance_km, *self.validity.distance_km),
         )
-        return self._look_up(values, within)
+        return self._look_up(_at_period(self.name, self._grid.sigmas, imt), within)
 
-    def _look_up(self, values: Floats, context: Context) -> Floats:
-        magnitudes, shape = self._grid.magnitudes, context.shape
-        row = _intervals(magnitudes, context.magnitude)
-        row_share = (context.magnitude - magnitudes[row]) / np.diff(magnitudes)[row]
+    def _look_up(self, values: Floats, ctx: Context) -> Floats:
+        magnitudes, shape = self._grid.magnitudes, ctx.shape
+        row = _intervals(magnitudes, ctx.magnitude)
+        row_share = (ctx.magnitude - magnitudes[row]) / np.diff(magnitudes)[row]
         # NumPy's logarithm is vectorised, and several times faster than the kernel's.
         work = np.empty(shape)
-        np.maximum(context.distance_km, self._start_km, out=work)
+        np.maximum(ctx.distance_km, self._start_km, out=work)
         np.log(work, out=work)
         plane = (math.prod(shape[:-1]), shape[-1] if shape else 1)
         _interpolate(
@@ -84,16 +84,18 @@ class TableModel(GMM):
             self._buckets,
             np.broadcast_to(row, shape).reshape(plane),
             np.broadcast_to(row_share, shape).reshape(plane),
-            np.broadcast_to(context.distance_km, shape).reshape(plane),
+            np.broadcast_to(ctx.distance_km, shape).reshape(plane),
             work.reshape(plane),
         )
         return work
 
 
-def _at_period(by_imt: Mapping[IMT, Floats], measure: IMT) -> Floats | None:
-    weights = period_weights(measure, by_imt)
-    parts = [weight * by_imt[tabulated] for tabulated, weight in weights.items()]
-    return np.add.reduce(parts) if parts else None
+def _at_period(gmm_name: str, tables: Mapping[IMT, Floats], imt: IMT) -> Floats:
+    """Return an IMT's table. Between two periods, it is linear in log period."""
+    weights = period_weights(imt, tables)
+    if not weights:
+        raise missing_imt_error(gmm_name, imt, tables)
+    return np.asarray(np.add.reduce([weight * tables[each] for each, weight in weights.items()]))
 
 
 def _intervals(nodes: Floats, values: Floats) -> Ints:
@@ -136,23 +138,7 @@ def _interpolate(
             work[i, j] = below + (above - below) * row_shares[i, j]
 
 
-# A model given as one of OpenQuake's tables, and interpolated as that engine does.
-
-# Tables are in single precision.
-_ROUNDING = 1e-3
-
-
-@dataclass(frozen=True)
-class MotionTables:
-    """The magnitudes ascend. Every other array is (magnitudes, distances)."""
-
-    magnitudes: Floats
-    distances_km: Floats
-    ln_medians: Mapping[IMT, Floats]
-    ln_sigmas: Mapping[IMT, Floats]
-
-
-class OpenQuakeTable(JointModel):
+class OpenQuakeTable(GMM):
     """Logs are linear in magnitude and log period; median and sigma themselves, in distance.
 
     Both stay level above the last magnitude and inside the first distance. Beyond the last
@@ -162,45 +148,41 @@ class OpenQuakeTable(JointModel):
     ends_at_range = True
     holds_last_magnitude = True
 
-    def __init__(self, name: str, distance: Distance, tables: MotionTables) -> None:
+    def __init__(self, name: str, distance: Distance, grid: MotionGrid) -> None:
         self.name = name
         self.citation = f"the table {name}"
         self.distance = distance
-        first, last = tables.magnitudes[[0, -1]].round(4).tolist()
+        first, last = grid.magnitudes[[0, -1]].round(4).tolist()
         self.validity = Validity(
-            (first, last), (0.0, round(float(tables.distances_km[:, -1].min()), 3))
+            (first, last), (0.0, round(float(grid.distances_km[:, -1].min()), 3))
         )
-        self._tables = tables
+        self._grid = grid
+        self._ln_sigmas = {imt: np.log(each) for imt, each in grid.sigmas.items()}
         # Nearly every table has the same distances at all magnitudes.
-        self._axes_km, self._axis_of_row = np.unique(
-            tables.distances_km, axis=0, return_inverse=True
-        )
+        self._axes_km, self._axis_of_row = np.unique(grid.distances_km, axis=0, return_inverse=True)
 
-    def distributions(self, measures: Sequence[IMT], s: Context) -> Distributions:
-        magnitudes, inverse = np.unique(np.round(s.magnitude, 2), return_inverse=True)
+    def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
+        magnitudes, inverse = np.unique(np.round(ctx.magnitude, 2), return_inverse=True)
         first = self.validity.magnitude[0]
         if magnitudes.size and magnitudes[0] < first - _ROUNDING:
             raise ZonationError(
                 f"{self.name} starts at magnitude {first:g}, and has no value for "
                 f"{magnitudes[0]:g}. Leave out the smaller earthquakes, or use another model."
             )
-        row, row_share = _locate(self._tables.magnitudes, magnitudes)
-        inverse = inverse.reshape(np.shape(s.magnitude))
+        row, row_share = _locate(self._grid.magnitudes, magnitudes)
+        inverse = inverse.reshape(np.shape(ctx.magnitude))
         axis = self._axis_of_row[row + (row_share == 1)][inverse]
-        column, share, beyond = self._columns(axis, s.distance_km)
+        column, share, beyond = self._columns(axis, ctx.distance_km)
         cell = inverse * self._axes_km.shape[1] + column
 
-        def look_up(logs: Mapping[IMT, Floats], measure: IMT) -> Floats:
-            weights = period_weights(measure, logs)
-            if not weights:
-                raise missing_measure_error(self.name, measure, logs)
-            table = np.add.reduce([weight * logs[each] for each, weight in weights.items()])
+        def look_up(logs: Mapping[IMT, Floats], imt: IMT) -> Floats:
+            table = _at_period(self.name, logs, imt)
             values = np.exp(table[row] + (table[row + 1] - table[row]) * row_share[:, None]).ravel()
             return np.asarray(values[cell] * (1 - share) + values[cell + 1] * share)
 
-        for measure in measures:
-            ln_median = np.log(look_up(self._tables.ln_medians, measure))
-            yield np.where(beyond, -np.inf, ln_median), look_up(self._tables.ln_sigmas, measure)
+        for imt in imts:
+            ln_median = np.log(look_up(self._grid.ln_medians, imt))
+            yield np.where(beyond, -np.inf, ln_median), look_up(self._ln_sigmas, imt)
 
     def _columns(self, axis: Ints, distance_km: Floats) -> tuple[Ints, Floats, Bools]:
         """Where each distance lies on its magnitude's axis, and whether that is past the end."""

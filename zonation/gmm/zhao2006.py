@@ -9,11 +9,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from zonation.gmm.base import Distributions, JointModel, Regime, Validity
-from zonation.gmm.coefficients import Coefficients, coefficients
+from zonation.gmm.base import GMM, Distributions, Regime, Validity
 from zonation.gmm.context import Context, Distance, Values, dip_slip
 from zonation.gmm.imt import IMT
-from zonation.gmm.terms import ln_unit
+from zonation.gmm.terms import Coefficients, coefficients, ln_unit
 
 # The stiffest ground of site classes IV, III, II and I. Beyond the last lies hard rock.
 _CLASS_LIMITS = (200.0, 300.0, 600.0, 1100.0)
@@ -21,7 +20,7 @@ _CLASS_TERMS = ("c4", "c3", "c2", "c1", "ch")
 _SHALLOW_KM, _DEEPEST_KM = 15.0, 125.0
 
 
-class ZhaoEtAl2006Asc(JointModel):
+class ZhaoEtAl2006Asc(GMM):
     name = "ZhaoEtAl2006Asc"
     citation = "Zhao et al. (2006)"
     regime = Regime.ACTIVE
@@ -31,22 +30,22 @@ class ZhaoEtAl2006Asc(JointModel):
     vs30_steps = _CLASS_LIMITS
     _tau = "tau_c"
 
-    def distributions(self, measures: Sequence[IMT], s: Context) -> Distributions:
-        site_class = np.searchsorted(_CLASS_LIMITS, s.vs30)
-        deeper_km = np.clip(s.depth_km, _SHALLOW_KM, _DEEPEST_KM) - _SHALLOW_KM
-        for measure in measures:
-            c = coefficients(self.name, "zhao2006", measure)
+    def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
+        site_class = np.searchsorted(_CLASS_LIMITS, ctx.vs30)
+        deeper_km = np.clip(ctx.depth_km, _SHALLOW_KM, _DEEPEST_KM) - _SHALLOW_KM
+        for imt in imts:
+            c = coefficients(self.name, "zhao2006", imt)
             # Equations 1 and 2, in cm/s².
-            r_km = s.distance_km + c["c"] * np.exp(c["d"] * s.magnitude)
-            source = c["a"] * s.magnitude + c["e"] * deeper_km + self._kind(c, s)
-            path = c["b"] * s.distance_km - np.log(r_km)
+            r_km = ctx.distance_km + c["c"] * np.exp(c["d"] * ctx.magnitude)
+            source = c["a"] * ctx.magnitude + c["e"] * deeper_km + self._kind(c, ctx)
+            path = c["b"] * ctx.distance_km - np.log(r_km)
             site = np.array([c[name] for name in _CLASS_TERMS])[site_class]
-            yield source + site - ln_unit(measure) + path, math.hypot(c["sigma"], c[self._tau])
+            yield source + site - ln_unit(imt) + path, math.hypot(c["sigma"], c[self._tau])
 
-    def _kind(self, c: Coefficients, s: Context) -> Values:
+    def _kind(self, c: Coefficients, ctx: Context) -> Values:
         """The terms for the kind of earthquake."""
-        _, reverse = dip_slip(s.rake, beyond=45)
-        return c["fr"] * reverse + c["qc"] * (s.magnitude - 6.3) ** 2 + c["wc"]
+        _, reverse = dip_slip(ctx.rake, beyond=45)
+        return c["fr"] * reverse + c["qc"] * (ctx.magnitude - 6.3) ** 2 + c["wc"]
 
 
 class ZhaoEtAl2006SInter(ZhaoEtAl2006Asc):
@@ -55,8 +54,8 @@ class ZhaoEtAl2006SInter(ZhaoEtAl2006Asc):
     needs = frozenset({"depth_km", "vs30"})
     _tau = "tau_i"
 
-    def _kind(self, c: Coefficients, s: Context) -> Values:
-        return c["si"] + c["qi"] * (s.magnitude - 6.3) ** 2 + c["wi"]
+    def _kind(self, c: Coefficients, ctx: Context) -> Values:
+        return c["si"] + c["qi"] * (ctx.magnitude - 6.3) ** 2 + c["wi"]
 
 
 class ZhaoEtAl2006SSlab(ZhaoEtAl2006Asc):
@@ -65,8 +64,8 @@ class ZhaoEtAl2006SSlab(ZhaoEtAl2006Asc):
     needs = frozenset({"depth_km", "vs30"})
     _tau = "tau_s"
 
-    def _kind(self, c: Coefficients, s: Context) -> Values:
-        excess = s.magnitude - 6.5
+    def _kind(self, c: Coefficients, ctx: Context) -> Values:
+        excess = ctx.magnitude - 6.5
         # The logarithm has no value at 0 km, where no slab comes.
-        path = c["ssl"] * np.log(np.maximum(s.distance_km, 0.1))
+        path = c["ssl"] * np.log(np.maximum(ctx.distance_km, 0.1))
         return np.asarray(c["ss"] + c["ps"] * excess + c["qs"] * excess**2 + c["ws"] + path)

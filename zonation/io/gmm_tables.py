@@ -1,4 +1,4 @@
-"""Reads a user's ground-motion table, in the long or the matrix layout."""
+"""Reads a user's ground-motion table: in the long or the matrix layout, or as OpenQuake's HDF5."""
 
 import math
 import re
@@ -24,16 +24,16 @@ from zonation.gmm.imt import (
     PGD,
     PGV,
 )
-from zonation.gmm.table import MotionGrid, MotionTables, OpenQuakeTable, TableModel
+from zonation.gmm.table import MotionGrid, OpenQuakeTable, TableModel
 from zonation.io.tables.read import Table, read_table
 from zonation.limits import MAX_MOTION_TABLE_ROWS
 from zonation.numerals import is_either_way, number
 
-# What the headings of a user's ground-motion table say.
+T = TypeVar("T")
 
 _NUMBER = r"\d+(?:[.,]\d*)?|[.,]\d+"
 _MAGNITUDE = r"(?:moment)?magnitudes?(?:mw?|ms|ml|mn)?|mag|mw|ms|ml|mn|mb|m"
-_MEASURE = rf"pga|pgv|pgd|p?sat?=?(?P<period>{_NUMBER})(?:sec|s(?!igma|td|d))?"
+_IMT = rf"pga|pgv|pgd|p?sat?=?(?P<period>{_NUMBER})(?:sec|s(?!igma|td|d))?"
 _SYNONYMS = {"acceleration": "pga", "velocity": "pgv", "displacement": "pgd", "mmi": "intensity"}
 _SIGMA = r"sigma|stddev|std|sd"
 _DISTANCES = {
@@ -61,27 +61,27 @@ _UNITS_ADVICE = {"g": "g, %g, cm/s2 or m/s2", "cm/s": "cm/s, m/s or mm/s", "cm":
 
 
 @dataclass(frozen=True)
-class MedianColumn:
+class _MedianColumn:
     """What a column of medians holds. Intensities stand for PGA."""
 
-    measure: IMT = PGA
+    imt: IMT = PGA
     unit: float | None = None  # in the measure's own units; None where the heading has none
     is_intensity: bool = False
 
 
 @dataclass(frozen=True)
-class SigmaColumn:
+class _SigmaColumn:
     """What a column of standard deviations holds."""
 
-    measure: IMT | None  # None: every measure
+    imt: IMT | None  # None: every measure
     unit: float | None  # in natural logs; None where the heading has none
 
 
-def is_magnitude(heading: str) -> bool:
+def _is_magnitude(heading: str) -> bool:
     return re.fullmatch(_MAGNITUDE, _key(heading)) is not None
 
 
-def distance_of(heading: str) -> Distance | None:
+def _distance_of(heading: str) -> Distance | None:
     """The distance that a heading names. Plain "distance" is epicentral."""
     key = _key(heading).removesuffix("km")
     kind = re.sub(r"distances?|dist", "", key)
@@ -92,60 +92,62 @@ def distance_of(heading: str) -> Distance | None:
     return None
 
 
-def motion_of(heading: str) -> MedianColumn | None:
+def _median_of(heading: str) -> _MedianColumn | None:
     """The medians that a heading names. Raises ZonationError for units that do not fit."""
     key = re.sub(r"median|mean|peak(?:ground)?", "", _key(heading))
     if re.fullmatch(r"(?:mm)?(?:intensity)+", key):
-        return MedianColumn(is_intensity=True)
-    match = re.match(_MEASURE, key)
+        return _MedianColumn(is_intensity=True)
+    match = re.match(_IMT, key)
     if not match or re.search(_SIGMA, key):
         return None
-    measure, unit = _measure(match), key[match.end() :].replace("sec", "s")
-    units = _UNITS[measure.units]
+    imt, unit = _imt(match), key[match.end() :].replace("sec", "s")
+    units = _UNITS[imt.units]
     if unit and unit not in units:
         raise ZonationError(
-            f"the units in '{heading}' are not known. Use {_UNITS_ADVICE[measure.units]}."
+            f"the units in '{heading}' are not known. Use {_UNITS_ADVICE[imt.units]}."
         )
-    return MedianColumn(measure, units.get(unit))
+    return _MedianColumn(imt, units.get(unit))
 
 
-def scatter_of(heading: str) -> SigmaColumn | None:
+def _sigma_of(heading: str) -> _SigmaColumn | None:
     """The scatter that a heading names. Raises ZonationError where that is not clear."""
     rest, found = re.subn(_SIGMA, " ", _key(heading).replace("total", ""), count=1)
     if not found:
         return None
-    match = re.search(_MEASURE, rest)
-    scale = re.sub(_MEASURE, "", rest).replace(" ", "")
+    match = re.search(_IMT, rest)
+    scale = re.sub(_IMT, "", rest).replace(" ", "")
     if scale == "intensity":
-        return SigmaColumn(PGA, LN_G_PER_INTENSITY)
+        return _SigmaColumn(PGA, LN_G_PER_INTENSITY)
     units = {"": None, "ln": 1.0, "naturallog": 1.0, "log10": math.log(10)}
     if scale not in units:
         raise ZonationError(
             f"'{heading}' is not clear. Write sigma or sigma_PGA for the standard deviation of "
             "the natural log, or sigma_log10 for that of the common log."
         )
-    return SigmaColumn(_measure(match) if match else None, units[scale])
+    return _SigmaColumn(_imt(match) if match else None, units[scale])
 
 
-def corner_of(heading: str) -> tuple[Distance, bool, MedianColumn] | None:
+def _corner_of(heading: str) -> tuple[Distance, bool, _MedianColumn] | None:
     """From a matrix's first heading: the distance, whether it runs down the rows, and the motion.
 
     The heading names the rows first, as in "distance", "magnitude / rjb" or "rrup: PGV (cm/s)".
     """
     words = re.split(r"[\s_:;|\\/()\[\]]+", heading.strip())
-    start = next((i for i in range(len(words)) if motion_of(" ".join(words[i:]))), len(words))
-    motion = motion_of(" ".join(words[start:])) or MedianColumn()
+    start = next((i for i in range(len(words)) if _median_of(" ".join(words[i:]))), len(words))
+    motion = _median_of(" ".join(words[start:])) or _MedianColumn()
     axes = words[:start]
     for split in range(len(axes), 0, -1):
         down, across = " ".join(axes[:split]), " ".join(axes[split:])
-        if (distance := distance_of(down)) and (not _key(across) or is_magnitude(across)):
+        if (distance := _distance_of(down)) and (not _key(across) or _is_magnitude(across)):
             return distance, True, motion
-        if is_magnitude(down) and (distance := distance_of(across if _key(across) else "distance")):
+        if _is_magnitude(down) and (
+            distance := _distance_of(across if _key(across) else "distance")
+        ):
             return distance, False, motion
     return None
 
 
-def axis_value(heading: str, is_distance: bool) -> float | None:
+def _axis_value(heading: str, is_distance: bool) -> float | None:
     """The number in a matrix's heading, such as 5, "M 5.5" or "20 km"."""
     before, after = ("(?:r|d|distance)", "(?:km)?") if is_distance else (f"(?:{_MAGNITUDE})", "")
     match = re.fullmatch(rf"{before}?=?((?:{_NUMBER})(?:e-?\d+)?){after}", _key(heading))
@@ -154,7 +156,7 @@ def axis_value(heading: str, is_distance: bool) -> float | None:
     return number(match[1])
 
 
-def _measure(match: re.Match[str]) -> IMT:
+def _imt(match: re.Match[str]) -> IMT:
     period = match["period"]
     return IMT.parse(f"SA({period.replace(',', '.')})" if period else match[0])
 
@@ -168,7 +170,7 @@ def _key(heading: str) -> str:
     return re.sub(r"[^\w%=.,-]|_|[.,](?!\d)|-(?!\d)|(?<=s)-", "", text)
 
 
-T = TypeVar("T")
+# The long and the matrix layouts.
 
 _LAYOUTS = (
     "Use the columns magnitude, distance and PGA (or PGV, SA(0.2), intensity); or a matrix with "
@@ -181,7 +183,7 @@ _DISTANCE_HEADINGS = (
 
 
 @dataclass(frozen=True)
-class _Points:
+class _Entries:
     """The pairs of magnitude and distance that a file gives values for, and the row of each."""
 
     table: Table
@@ -205,35 +207,35 @@ def read_model(path: Path) -> TableModel:
         cause = f"a ground-motion table may have up to {MAX_MOTION_TABLE_ROWS:,} rows."
         raise input_error(path, cause)
     names = table.headings
-    has_motion = bool(_columns(table, motion_of))
-    if any(map(is_magnitude, names)) and (has_motion or any(map(distance_of, names))):
+    has_motion = bool(_columns(table, _median_of))
+    if any(map(_is_magnitude, names)) and (has_motion or any(map(_distance_of, names))):
         return _read_long(table, path.name)
     return _read_matrix(table, path.name)
 
 
 def _read_long(table: Table, name: str) -> TableModel:
-    magnitude_column, _ = _only_column(table, is_magnitude, "magnitude")
-    distance_column, distance = _only_column(table, distance_of, "distance")
-    points = _Points(
+    magnitude_column, _ = _only_column(table, _is_magnitude, "magnitude")
+    distance_column, distance = _only_column(table, _distance_of, "distance")
+    points = _Entries(
         table,
         np.arange(len(table)),
         _filled(table, magnitude_column),
         _filled(table, distance_column),
     )
-    motions = _columns(table, motion_of)
+    motions = _columns(table, _median_of)
     if not motions:
         raise input_error(table.path, f"no column holds ground motion. {_LAYOUTS}")
     ln_medians: dict[IMT, Floats] = {}
     for column, motion in motions.items():
-        if motion.measure in ln_medians:
-            raise input_error(table.path, f"two columns give {motion.measure}. Keep one.")
-        ln_medians[motion.measure] = _ln_medians(points, motion, _filled(table, column))
+        if motion.imt in ln_medians:
+            raise input_error(table.path, f"two columns give {motion.imt}. Keep one.")
+        ln_medians[motion.imt] = _ln_medians(points, motion, _filled(table, column))
     grid = _gridded(points, ln_medians, _sigmas(table, points, list(motions.values())))
     return TableModel(name, distance, grid, _vs30(table, points))
 
 
 def _read_matrix(table: Table, name: str) -> TableModel:
-    corner = _columns(table, corner_of).get(0)
+    corner = _columns(table, _corner_of).get(0)
     columns = [
         i for i, heading in enumerate(table.headings) if i and (heading or any(table.texts(i)))
     ]
@@ -243,7 +245,7 @@ def _read_matrix(table: Table, name: str) -> TableModel:
     distance, distance_down, motion = corner
     across = []
     for heading in (table.headings[column] for column in columns):
-        value = axis_value(heading, is_distance=not distance_down)
+        value = _axis_value(heading, is_distance=not distance_down)
         if value is None:
             axis = "magnitude" if distance_down else "distance"
             raise input_error(table.path, f"the heading '{heading}' is not a {axis}. {_LAYOUTS}")
@@ -252,9 +254,9 @@ def _read_matrix(table: Table, name: str) -> TableModel:
     by_column = np.tile(across, len(table))
     magnitudes, distances_km = (by_column, by_row) if distance_down else (by_row, by_column)
     rows = np.repeat(np.arange(len(table)), len(across))
-    points = _Points(table, rows, magnitudes, distances_km)
+    points = _Entries(table, rows, magnitudes, distances_km)
     values = np.column_stack([_filled(table, column) for column in columns]).ravel()
-    grid = _gridded(points, {motion.measure: _ln_medians(points, motion, values)}, {})
+    grid = _gridded(points, {motion.imt: _ln_medians(points, motion, values)}, {})
     return TableModel(name, distance, grid, None)
 
 
@@ -286,7 +288,7 @@ def _filled(table: Table, column: int) -> Floats:
     return values
 
 
-def _ln_medians(points: _Points, motion: MedianColumn, values: Floats) -> Floats:
+def _ln_medians(points: _Entries, motion: _MedianColumn, values: Floats) -> Floats:
     if motion.is_intensity:
         # Relations run on past the scale's I to XII at the corners of a table.
         points.refuse(np.abs(values) > 20, values, "{} is not a Modified Mercalli intensity.")
@@ -294,41 +296,41 @@ def _ln_medians(points: _Points, motion: MedianColumn, values: Floats) -> Floats
     points.refuse(
         values <= 0,
         values,
-        f"{motion.measure} is {{}}. Give the motion itself, not its logarithm, and a small "
+        f"{motion.imt} is {{}}. Give the motion itself, not its logarithm, and a small "
         "positive value in place of 0.",
     )
     if motion.unit is None and re.search(r"%|/s|\b(gal|[cm]?m)\b", points.table.skipped):
         cause = "units are read from the headings alone. Write them there, as in 'PGV (m/s)'."
         raise input_error(points.table.path, cause)
-    if motion.unit is None and motion.measure.units == "g":
+    if motion.unit is None and motion.imt.units == "g":
         points.refuse(
             (values > 2) & (points.distances_km >= 30) & (points.magnitudes <= 7.5),
             values,
-            f"{motion.measure} is {{}}, too large to be in g at that distance. Say what the "
-            f"values are in the heading (in a matrix, the first): '{motion.measure} (cm/s2)', "
-            f"'{motion.measure} (%g)', '{motion.measure} (g)' or 'intensity'.",
+            f"{motion.imt} is {{}}, too large to be in g at that distance. Say what the "
+            f"values are in the heading (in a matrix, the first): '{motion.imt} (cm/s2)', "
+            f"'{motion.imt} (%g)', '{motion.imt} (g)' or 'intensity'.",
         )
     return np.log(values * (motion.unit or 1))
 
 
-def _sigmas(table: Table, points: _Points, motions: list[MedianColumn]) -> dict[IMT, Floats]:
+def _sigmas(table: Table, points: _Entries, motions: list[_MedianColumn]) -> dict[IMT, Floats]:
     """Each measure's own column of sigma, or else the one for all measures."""
-    measures = [motion.measure for motion in motions]
+    imts = [motion.imt for motion in motions]
     given: dict[IMT | None, Floats] = {}
-    for column, scatter in _columns(table, scatter_of).items():
+    for column, sigma in _columns(table, _sigma_of).items():
         heading = table.headings[column]
-        if scatter.measure in given:
+        if sigma.imt in given:
             raise input_error(table.path, f"'{heading}' repeats another column of sigma. Keep one.")
-        if scatter.measure and scatter.measure not in measures:
-            raise input_error(table.path, f"there is '{heading}', but no {scatter.measure}.")
-        if scatter.unit is None and any(motion.is_intensity for motion in motions):
+        if sigma.imt and sigma.imt not in imts:
+            raise input_error(table.path, f"there is '{heading}', but no {sigma.imt}.")
+        if sigma.unit is None and any(motion.is_intensity for motion in motions):
             raise input_error(
                 table.path,
                 f"the table holds intensities, so the unit of '{heading}' is not clear. Write "
                 "sigma_intensity for units "
                 "of intensity, or sigma_ln for the natural log of acceleration.",
             )
-        sigmas = given[scatter.measure] = _filled(table, column) * (scatter.unit or 1)
+        sigmas = given[sigma.imt] = _filled(table, column) * (sigma.unit or 1)
         points.refuse(
             (sigmas < 0) | (sigmas > LARGEST_SIGMA),
             sigmas,
@@ -336,11 +338,11 @@ def _sigmas(table: Table, points: _Points, motions: list[MedianColumn]) -> dict[
             f"to {LARGEST_SIGMA:g}.",
         )
     for_all = given.pop(None, None)
-    chosen = {measure: given.get(measure, for_all) for measure in measures}
-    return {measure: sigmas for measure, sigmas in chosen.items() if sigmas is not None}
+    chosen = {imt: given.get(imt, for_all) for imt in imts}
+    return {imt: sigmas for imt, sigmas in chosen.items() if sigmas is not None}
 
 
-def _vs30(table: Table, points: _Points) -> float | None:
+def _vs30(table: Table, points: _Entries) -> float | None:
     column = table.find("vs30", "vs30 (m/s)", "vs30 [m/s]", "vs30_m_s")
     if column is None:
         return None
@@ -350,7 +352,7 @@ def _vs30(table: Table, points: _Points) -> float | None:
 
 
 def _gridded(
-    points: _Points, ln_medians: dict[IMT, Floats], sigmas: dict[IMT, Floats]
+    points: _Entries, ln_medians: dict[IMT, Floats], sigmas: dict[IMT, Floats]
 ) -> MotionGrid:
     points.refuse(
         (points.magnitudes < -5) | (points.magnitudes > 10.5),
@@ -385,12 +387,12 @@ def _gridded(
     return MotionGrid(
         magnitudes,
         distances_km,
-        {measure: values[order].reshape(shape) for measure, values in ln_medians.items()},
-        {measure: values[order].reshape(shape) for measure, values in sigmas.items()},
+        {imt: values[order].reshape(shape) for imt, values in ln_medians.items()},
+        {imt: values[order].reshape(shape) for imt, values in sigmas.items()},
     )
 
 
-# Reads a ground-motion table in OpenQuake's HDF5 layout (its GMPETable).
+# OpenQuake's HDF5 layout (its GMPETable).
 
 _MOST_VALUES = 20_000_000
 # Stands for a motion or a sigma of 0, which has no logarithm.
@@ -416,7 +418,7 @@ def read_hdf5_model(path: Path) -> OpenQuakeTable:
     return model
 
 
-def _tables(file: Any) -> MotionTables:
+def _tables(file: Any) -> MotionGrid:
     magnitudes, distances_km = _numbers(file, "Mw"), _numbers(file, "Distances")
     if magnitudes.ndim != 1 or magnitudes.size < 2 or (np.diff(magnitudes) <= 0).any():
         raise ZonationError("Mw must be a list of two or more magnitudes, in rising order.")
@@ -427,17 +429,18 @@ def _tables(file: Any) -> MotionTables:
         )
     if (np.diff(distances_km, axis=0) < 0).any() or distances_km.min() < 0:
         raise ZonationError("Distances must be in km, and in rising order.")
-    ln_medians, ln_sigmas = (_logs(file, group, distances_km.shape) for group in ("IMLs", "Total"))
-    if max(each.max() for each in ln_sigmas.values()) > np.log(LARGEST_SIGMA):
+    medians, sigmas = (_group(file, group, distances_km.shape) for group in ("IMLs", "Total"))
+    if max(each.max() for each in sigmas.values()) > LARGEST_SIGMA:
         raise ZonationError(
             f"Total has a sigma above {LARGEST_SIGMA:g}. Sigma must be the standard deviation of "
             "the natural logarithm."
         )
-    return MotionTables(magnitudes, distances_km[:, 0].T, ln_medians, ln_sigmas)
+    ln_medians = {imt: np.log(each) for imt, each in medians.items()}
+    return MotionGrid(magnitudes, distances_km[:, 0].T, ln_medians, sigmas)
 
 
-def _logs(file: Any, group: str, shape: tuple[int, ...]) -> dict[IMT, Floats]:
-    """The natural logs of a group's values, as (magnitudes, distances) for each measure."""
+def _group(file: Any, group: str, shape: tuple[int, ...]) -> dict[IMT, Floats]:
+    """Return a group's values, all above 0, as (magnitudes, distances) for each IMT."""
     datasets = {str(peak): [peak] for peak in (PGA, PGV, PGD) if f"{group}/{peak}" in file}
     if f"{group}/SA" in file:
         periods_s = _numbers(file, f"{group}/T").ravel()
@@ -446,10 +449,10 @@ def _logs(file: Any, group: str, shape: tuple[int, ...]) -> dict[IMT, Floats]:
         datasets["SA"] = [IMT("SA", float(f"{period:.7g}")) for period in periods_s]
     if not datasets:
         raise ZonationError(f"it has no {group}/PGA, {group}/PGV or {group}/SA.")
-    logs: dict[IMT, Floats] = {}
-    for name, measures in datasets.items():
+    tables: dict[IMT, Floats] = {}
+    for name, imts in datasets.items():
         values = _numbers(file, f"{group}/{name}")
-        expected = (shape[0], len(measures), shape[2])
+        expected = (shape[0], len(imts), shape[2])
         if values.shape != expected:
             raise ZonationError(
                 f"{group}/{name} has the shape {values.shape}. Its distances, periods and "
@@ -457,9 +460,9 @@ def _logs(file: Any, group: str, shape: tuple[int, ...]) -> dict[IMT, Floats]:
             )
         if (values < 0).any():
             raise ZonationError(f"{group}/{name} has negative values. Do not give logarithms.")
-        by_imt = np.log(np.maximum(values, _NEGLIGIBLE)).transpose(1, 2, 0)
-        logs.update(zip(measures, by_imt, strict=True))
-    return logs
+        by_imt = np.maximum(values, _NEGLIGIBLE).transpose(1, 2, 0)
+        tables.update(zip(imts, by_imt, strict=True))
+    return tables
 
 
 def _numbers(file: Any, name: str) -> Floats:

@@ -66,14 +66,14 @@ def ground_motion(
     texts = {name: v for name, v in given.items() if isinstance(v, str) and name not in _LIMITS}
     numbers = {name: value for name, value in given.items() if name not in texts}
     columns, index = _columns({"magnitude": magnitude, "vs30": vs30} | numbers)
-    scenario = _scenario(gmm, columns | texts)
+    ctx = _context(gmm, columns | texts)
     try:
-        [ln_median], [sigma] = gmm.evaluate([wanted], scenario)
+        [ln_median], [sigma] = gmm.evaluate([wanted], ctx)
     except NoSigmaError:
-        ln_median, sigma = gmm.ln_median(wanted, scenario), np.nan
+        ln_median, sigma = gmm.ln_median(wanted, ctx), np.nan
     if len(index):
         spans = [(columns[name].min(), columns[name].max()) for name in ("magnitude", "vs30")]
-        Log().warn(*outside_range(gmm, spans[0], scenario.distance_km.max(), spans[1]))
+        Log().warn(*outside_range(gmm, spans[0], ctx.distance_km.max(), spans[1]))
     return pd.DataFrame({"median": np.exp(ln_median), "sigma": sigma}, index=index)
 
 
@@ -96,7 +96,7 @@ def _check_keywords(model: GMM, given: list[str]) -> None:
         )
 
 
-def _scenario(model: GMM, values: dict[str, Any]) -> Context:
+def _context(model: GMM, values: dict[str, Any]) -> Context:
     fields = {name: values[KEYWORDS[name]] for name in FIELDS if KEYWORDS[name] in values}
     for name in fields.keys() & {"vs30_measured", "backarc"}:
         fields[name] = fields[name] != 0

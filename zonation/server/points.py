@@ -17,9 +17,8 @@ from zonation.catalogue.magnitudes import at_least
 from zonation.errors import ZonationError, input_error
 from zonation.geo.sphere import distance_km, wrap_longitude
 from zonation.gmm.base import GMM, Regime
-from zonation.gmm.names import ModelName
 from zonation.hazard.history import FELT_G, Models, accelerations_g
-from zonation.io.gmms import is_table, load_model
+from zonation.io.gmms import GmmName, is_table, load_model
 from zonation.io.places import Sites, sites_csv
 from zonation.io.tables.content import as_utf8
 from zonation.io.tables.delimited import read_delimited
@@ -115,7 +114,7 @@ def _model(build: ServedBuild, name: str) -> GMM:
     if is_table(name):
         build.file(name)
         return load_model(name, build.folder)
-    if ModelName.parse(name, build.folder).files(build.folder):
+    if GmmName.parse(name, build.folder).files(build.folder):
         raise ModelUnavailable("reads files outside the product")
     try:
         return load_model(name, build.folder)

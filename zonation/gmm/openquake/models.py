@@ -1,28 +1,16 @@
 """OpenQuake's ground-motion models, behind the same interface as the built-in ones."""
 
-import hashlib
-import json
 import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from difflib import get_close_matches
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from zonation.errors import ZonationError, suggestion
-from zonation.gmm.base import (
-    GMM,
-    Distributions,
-    JointModel,
-    Regime,
-    basin_depth,
-    mean_z1_m,
-    mean_z2p5_km,
-)
+from zonation.errors import ZonationError
+from zonation.gmm.base import GMM, Distributions, Regime
 from zonation.gmm.context import (
     DISTANCE_KEYWORDS,
     FIELDS,
@@ -32,11 +20,9 @@ from zonation.gmm.context import (
     signed_rake,
 )
 from zonation.gmm.imt import IMT, PGA, PGV
-from zonation.gmm.names import ModelName
-from zonation.gmm.openquake.installation import HOW_TO_INSTALL, Installation, find_openquake
-from zonation.gmm.openquake.process import openquake
+from zonation.gmm.openquake.installation import Installation, openquake
 from zonation.gmm.openquake.worker import Header
-from zonation.gmm.registry import BUILT_IN
+from zonation.gmm.terms import basin_depth, mean_z1_m, mean_z2p5_km
 
 _FIELD_OF = {keyword: name for name, keyword in KEYWORDS.items()}
 # Values that are worked out here, and the fields that they come from. OpenQuake's rvolc is 0.
@@ -54,47 +40,16 @@ _REGIMES = {
 _NEAREST_KM = 1e-3
 _NOT_FROM_ZERO = ("rrup", "rhypo", "repi")
 # Some models borrow from another at the ends of the spectrum.
-_TRIAL_MEASURES = (PGA, PGV, *(IMT("SA", period_s) for period_s in (0.05, 1.0, 10.0)))
+_TRIAL_IMTS = (PGA, PGV, *(IMT("SA", period_s) for period_s in (0.05, 1.0, 10.0)))
 _TRIAL_VALUES: dict[str, float | str] = {"siteclass": "B", "ec8": "B", "ec8_p18": "B"}
 
 
-def openquake_models(
-    named: ModelName, folder: Path, geometric_mean: bool
-) -> tuple[tuple[GMM, float], ...]:
-    """The model of that name, or the parts of a mixture, with their weights."""
-    installation = find_openquake()
-    if installation is None:
-        raise _not_installed(named, geometric_mean)
-    spec = {
-        "name": named.name,
-        "arguments": named.arguments,
-        "toml": named.toml,
-        "folder": str(folder.absolute()) if named.toml else "",
-        "geometric_mean": geometric_mean,
-        "files": [hashlib.sha256(path.read_bytes()).hexdigest() for path in named.files(folder)],
-    }
-    text = json.dumps(spec, default=str)
-    about, _ = openquake(installation).ask({"model": text})
-    if "error" in about:
-        raise _refusal(named.label, installation, about)
-    if "names" in about:
-        raise ZonationError(
-            f"OpenQuake {installation.version} has no model '{named.name}'."
-            + _nearest(named.name, [*BUILT_IN, *about["names"]])
-        )
-    parts = about["parts"]
-    return tuple(
-        (OpenQuakeModel(named, installation, text, about, i), part["weight"])
-        for i, part in enumerate(parts)
-    )
-
-
-class OpenQuakeModel(JointModel):
+class OpenQuakeModel(GMM):
     def __init__(
-        self, named: ModelName, installation: Installation, spec: str, about: Header, part: int
+        self, name: str, label: str, installation: Installation, spec: str, about: Header, part: int
     ) -> None:
-        self.name = named.label + (f", part {part + 1}" if about["parts"][1:] else "")
-        self.citation = _citation(named.name)
+        self.name = label + (f", part {part + 1}" if about["parts"][1:] else "")
+        self.citation = _citation(name)
         self.regime = _REGIMES.get(about["regime"])
         self.cautions = tuple(f"OpenQuake warns: {each}." for each in about["cautions"])
         self._installation = installation
@@ -118,34 +73,34 @@ class OpenQuakeModel(JointModel):
         for start in range(100, 3500, 100) if self.uses_vs30 else ():
             speeds = np.arange(start, start + 100.0)
             trial = replace(self._trials()[0], vs30=speeds + np.array([[-1e-4], [1e-4]]))
-            for measure in _TRIAL_MEASURES:
-                # A model may lack the measure, or refuse such ground.
+            for imt in _TRIAL_IMTS:
+                # A model may lack the IMT, or refuse such ground.
                 with suppress(ZonationError):
-                    jumps = np.abs(np.diff(self.evaluate([measure], trial), axis=2))
+                    jumps = np.abs(np.diff(self.evaluate([imt], trial), axis=2))
                     steps.extend(speeds[(jumps > 1e-3).any(axis=(0, 1, 2))].tolist())
         return tuple(sorted(set(steps)))
 
-    def check(self, measures: Sequence[IMT], scatter: bool = True) -> None:
+    def check(self, imts: Sequence[IMT], scatter: bool = True) -> None:
         refusals = []
         for trial in self._trials():
             try:
-                self.evaluate(measures, trial)
+                self.evaluate(imts, trial)
             except ZonationError as refusal:
                 refusals.append(refusal)
             else:
                 return
         raise refusals[0]
 
-    def distributions(self, measures: Sequence[IMT], s: Context) -> Distributions:
-        for measure in measures:
-            if self._kinds and measure.kind not in self._kinds:
+    def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
+        for imt in imts:
+            if self._kinds and imt.kind not in self._kinds:
                 gives = ", ".join(self._kinds)
-                raise ZonationError(f"{self.name} does not give {measure}. It gives {gives}.")
-        if not measures or 0 in s.shape:
-            return iter(())
-        # OpenQuake wants each measure once, in the order of their periods.
-        asked = sorted(set(measures), key=lambda each: (each.period_s, each.kind))
-        inputs = self._inputs(s)
+                raise ZonationError(f"{self.name} does not give {imt}. It gives {gives}.")
+        if not imts or 0 in ctx.shape:
+            return ((0.0, 0.0) for _ in imts)
+        # OpenQuake wants each IMT once, in the order of their periods.
+        asked = sorted(set(imts), key=lambda each: (each.period_s, each.kind))
+        inputs = self._inputs(ctx)
         texts = {name: value for name, value in inputs.items() if isinstance(value, str)}
         arrays = {name: np.asarray(inputs[name], float) for name in inputs if name not in texts}
         shape = np.broadcast_shapes(*(each.shape for each in arrays.values()))
@@ -159,33 +114,33 @@ class OpenQuakeModel(JointModel):
         body = b"".join(each.tobytes() for each in arrays.values())
         header, answer = openquake(self._installation).ask(request, body)
         if "error" in header:
-            raise _refusal(self.name, self._installation, header)
+            raise refusal_error(self.name, self._installation, header)
         results = np.frombuffer(answer, np.float32).reshape(2, len(asked), *shape)
         if (wrong := np.isnan(results).any(axis=(0, 1))).any():
             first = {name: np.broadcast_to(each, shape)[wrong][0] for name, each in arrays.items()}
             where = ", ".join(f"{name} {value:g}" for name, value in first.items())
             raise ZonationError(f"OpenQuake's {self.name} has no value for {where}.")
-        return ((results[0, i], results[1, i]) for i in map(asked.index, measures))
+        return ((results[0, i], results[1, i]) for i in map(asked.index, imts))
 
-    def _inputs(self, s: Context) -> dict[str, Any]:
+    def _inputs(self, ctx: Context) -> dict[str, Any]:
         """What the model reads, under OpenQuake's names."""
-        inputs = {"mag": s.magnitude, DISTANCE_KEYWORDS[self.distance]: s.distance_km}
+        inputs = {"mag": ctx.magnitude, DISTANCE_KEYWORDS[self.distance]: ctx.distance_km}
         for name in sorted(self.needs):
-            inputs[KEYWORDS.get(name, name)] = self._value(name, s)
+            inputs[KEYWORDS.get(name, name)] = self._value(name, ctx)
         if self.needs.issuperset(_DERIVED["zbot"]):
-            inputs["zbot"] = s.top_km + s.width_km * np.sin(np.radians(s.dip))
+            inputs["zbot"] = ctx.top_km + ctx.width_km * np.sin(np.radians(ctx.dip))
         for name in inputs.keys() & _NOT_FROM_ZERO:
             inputs[name] = np.maximum(inputs[name], _NEAREST_KM)
         return inputs
 
-    def _value(self, name: str, s: Context) -> Any:
+    def _value(self, name: str, ctx: Context) -> Any:
         if name == "rake":
-            return np.nan_to_num(signed_rake(s.rake))
+            return np.nan_to_num(signed_rake(ctx.rake))
         if name == "z1_m":
-            return basin_depth(s.z1_m, mean_z1_m(s.vs30))
+            return basin_depth(ctx.z1_m, mean_z1_m(ctx.vs30))
         if name == "z2p5_km":
-            return basin_depth(s.z2p5_km, mean_z2p5_km(s.vs30))
-        value = getattr(s, name) if name in FIELDS else s.others.get(name, np.nan)
+            return basin_depth(ctx.z2p5_km, mean_z2p5_km(ctx.vs30))
+        value = getattr(ctx, name) if name in FIELDS else ctx.others.get(name, np.nan)
         if not isinstance(value, str) and np.isnan(value).any():
             raise ZonationError(
                 f"{self.name} needs the value {KEYWORDS.get(name, name)}, which is not given. "
@@ -204,22 +159,22 @@ class OpenQuakeModel(JointModel):
     def _undeclared(self) -> str | None:
         """A value that the model reads without saying so, as some do with Rrup."""
         for trial in self._trials():
-            refusals = [self._refusal_of(measure, trial) for measure in _TRIAL_MEASURES]
+            refusals = [self._refusal_of(imt, trial) for imt in _TRIAL_IMTS]
             if missed := re.search(r"(?:no attribute|no field of name) (\w+)", "\n".join(refusals)):
                 return missed[1]
             if not all(refusals):
                 break
         return None
 
-    def _refusal_of(self, measure: IMT, trial: Context) -> str:
+    def _refusal_of(self, imt: IMT, trial: Context) -> str:
         try:
-            self.evaluate([measure], trial)
+            self.evaluate([imt], trial)
         except ZonationError as refusal:
             return str(refusal)
         return ""
 
     def _trials(self) -> list[Context]:
-        """Trial scenarios, of which any model should accept one.
+        """Trial contexts, of which any model should accept one.
 
         Some accept only certain ground.
         """
@@ -231,32 +186,12 @@ class OpenQuakeModel(JointModel):
         ]
 
 
-def _refusal(name: str, installation: Installation, answer: Header) -> ZonationError:
+def refusal_error(name: str, installation: Installation, answer: Header) -> ZonationError:
     kind, message = answer["error"], answer["message"].strip()
     if kind == "KeyError" and re.fullmatch(r"SA\(.*\)|PG[AVD]", message):
         return ZonationError(f"{name} does not give {message}.")
     cause = f"{kind}: {message}".removesuffix(": ")
     return ZonationError(f"OpenQuake {installation.version} refuses {name}: {cause}")
-
-
-def _not_installed(named: ModelName, geometric_mean: bool) -> ZonationError:
-    advice = ""
-    if named.name not in BUILT_IN:
-        what = f"'{named.name}' is not a built-in ground-motion model"
-        advice = _nearest(named.name, list(BUILT_IN))
-    elif named.arguments or named.toml or geometric_mean:
-        how = "horiz_comp_to_geom_mean" if geometric_mean else "arguments"
-        what = f"{named.name} is not built in with {how}"
-    else:
-        what = f"In a job, {named.name} means OpenQuake's model of that name"
-    return ZonationError(f"{what}, and OpenQuake was not found. {HOW_TO_INSTALL}{advice}")
-
-
-def _nearest(name: str, names: list[str]) -> str:
-    others = [each for each in names if each != name]
-    # Names with a year all look somewhat alike.
-    likeness = 0.9 if re.search(r"\d{4}", name) else 0.6
-    return f" {suggestion(name, others)}" if get_close_matches(name, others, 1, likeness) else ""
 
 
 def _citation(name: str) -> str:

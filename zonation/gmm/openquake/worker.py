@@ -78,12 +78,12 @@ def _parts(model: Any) -> list[Header]:
 
 
 @lru_cache(maxsize=1024)
-def _maker(spec: str, member: int, measures: tuple[str, ...]) -> Any:
+def _maker(spec: str, member: int, imts: tuple[str, ...]) -> Any:
     """OpenQuake's own means of calling a model."""
     model, _ = _model(spec)
     model = model.gsims[member] if member >= 0 else model
     return import_module("openquake.hazardlib.contexts").simple_cmaker(
-        [model], measures, horiz_comp_to_geom_mean=json.loads(spec)["geometric_mean"]
+        [model], imts, horiz_comp_to_geom_mean=json.loads(spec)["geometric_mean"]
     )
 
 
@@ -107,11 +107,11 @@ def describe(request: Header) -> Header:
 
 
 def evaluate(request: Header, body: bytes) -> bytes:
-    """The log medians and then the sigmas, by measure and scenario, in single precision."""
+    """The log medians and then the sigmas, by IMT and context, in single precision."""
     import numpy as np
 
-    part, shape, measures = request["part"], request["shape"], tuple(request["measures"])
-    maker = _maker(request["model"], part.get("member", -1), measures)
+    part, shape, imts = request["part"], request["shape"], tuple(request["measures"])
+    maker = _maker(request["model"], part.get("member", -1), imts)
     # OpenQuake always has a field rrup. Left at 0, it would be read without complaint.
     usual = maker.new_ctx(0).dtype
     kept = [name for name in usual.names if name != "rrup"]
@@ -127,7 +127,7 @@ def evaluate(request: Header, body: bytes) -> bytes:
     context["sids"] = np.arange(context.size)
     # Models are given one magnitude at a time.
     order = np.argsort(context.mag, kind="stable")
-    results = np.empty((2, len(measures), context.size))
+    results = np.empty((2, len(imts), context.size))
     results[..., order] = maker.get_mean_stds([context[order]])[:2, 0]
     if "sign" in part:
         results[0][..., order] += part["sign"] * next(iter(maker.gsims)).adj

@@ -7,17 +7,14 @@ from pathlib import Path
 import pytest
 
 from zonation import ZonationError, ground_motion
-from zonation.gmm.names import ModelName
-from zonation.gmm.openquake import installation, models
-from zonation.gmm.openquake import process as answers
+from zonation.gmm.openquake import installation
 from zonation.gmm.registry import BUILT_IN
-from zonation.io.gmms import checked_name, is_table, job_models, load_model
-from zonation.log import Log
+from zonation.io.gmms import GmmName, checked_name, is_table, job_models, load_model
 
 
 @pytest.fixture
 def no_openquake(monkeypatch):
-    monkeypatch.setattr(models, "find_openquake", lambda: None)
+    monkeypatch.setattr(installation, "find_openquake", lambda: None)
 
 
 @pytest.mark.parametrize(
@@ -54,11 +51,11 @@ def test_a_slip_is_answered_with_the_nearest_name(no_openquake):
 
 def test_arguments_keep_their_types_and_files_their_folder(tmp_path):
     text = "Model(region='AK', scale=0.5, on=true, inner={'a_file': 'a/b.csv'})"
-    named = ModelName.parse(text, tmp_path, {"submodel": "01", "ordinal": "2"})
+    named = GmmName.parse(text, tmp_path, {"submodel": "01", "ordinal": "2"})
     inner = {"a_file": str(tmp_path / "a/b.csv")}
     expected = {"region": "AK", "scale": 0.5, "on": True, "inner": inner}
     assert named.arguments == expected | {"submodel": "01", "ordinal": 2}
-    assert ModelName.parse(str(named), Path()) == named
+    assert GmmName.parse(str(named), Path()) == named
     assert not is_table(str(named))
     assert checked_name("SadighEtAl1997", tmp_path) == "SadighEtAl1997"
     with pytest.raises(ZonationError, match="not understood"):
@@ -75,25 +72,25 @@ def test_a_variable_that_names_no_openquake_is_refused(monkeypatch, given, cause
 def test_nothing_is_installed_among_a_users_files(tmp_path):
     (tmp_path / "mine.txt").touch()
     with pytest.raises(ZonationError, match="exists already"):
-        installation.install(tmp_path, Log())
+        installation.installation_steps(tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["mine.txt"]
 
 
 def test_damaged_answers_are_misses(tmp_path):
     path = tmp_path / "answers.sqlite"
     path.write_bytes(b"not a database" * 100)
-    kept = answers.Answers(path)
+    kept = installation.Answers(path)
     assert kept.get(b"key") is None
     kept.put(b"key", b"answer")
-    assert answers.Answers(path).get(b"key") == b"answer"
+    assert installation.Answers(path).get(b"key") == b"answer"
     with sqlite3.connect(path) as store:
         store.execute("UPDATE answers SET answer = ?", (b"anther",))
     assert kept.get(b"key") is None
 
 
 def test_the_oldest_answers_make_room(tmp_path, monkeypatch):
-    monkeypatch.setattr(answers, "_MOST_BYTES", 200_000)
-    kept = answers.Answers(tmp_path / "answers.sqlite")
+    monkeypatch.setattr(installation, "_MOST_BYTES", 200_000)
+    kept = installation.Answers(tmp_path / "answers.sqlite")
     for i in range(100):
         kept.put(bytes([i]), bytes(10_000))
     assert (kept.get(bytes([0])), kept.get(bytes([99]))) == (None, bytes(10_000))

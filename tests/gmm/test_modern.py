@@ -46,7 +46,7 @@ def test_models_need_just_what_they_depend_on(name):
 def test_models_declare_where_their_site_term_jumps(name):
     speeds = np.arange(150.0, 3000, 10)
     scenario = Context(np.array(6.3), np.array(25.0), speeds + np.array([[-1e-3], [1e-3]]))
-    [(below, above)], _ = BUILT_IN[name].evaluate([PGA], scenario, scatter=False)
+    [(below, above)], _ = BUILT_IN[name].evaluate([PGA], scenario, with_sigma=False)
     assert tuple(speeds[abs(above - below) > 1e-3]) == BUILT_IN[name].vs30_steps
 
 

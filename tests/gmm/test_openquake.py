@@ -14,7 +14,7 @@ from zonation import ZonationError, ground_motion
 from zonation.gmm.base import Regime
 from zonation.gmm.context import Context, Distance
 from zonation.gmm.imt import IMT, PGA
-from zonation.gmm.openquake import process
+from zonation.gmm.openquake import installation
 from zonation.gmm.registry import BUILT_IN
 from zonation.io.gmms import job_models, load_model
 
@@ -126,8 +126,8 @@ def test_a_copy_on_a_worker_is_answered_from_the_disk(monkeypatch):
     model = named("ToroEtAl2002")
     first = model.evaluate([PGA], NEAR)
     monkeypatch.delenv("ZONATION_OPENQUAKE", raising=False)
-    monkeypatch.setattr(process, "_RUNNING", {})
-    monkeypatch.setattr(process, "WORKER", "a-file-that-is-not-there.py")
+    monkeypatch.setattr(installation, "_RUNNING", {})
+    monkeypatch.setattr(installation, "WORKER", "a-file-that-is-not-there.py")
     copy = pickle.loads(pickle.dumps(model))
     np.testing.assert_array_equal(copy.evaluate([PGA], NEAR), first)
     with pytest.raises(ZonationError, match=r"stopped without an answer: .*not-there"):
