@@ -15,7 +15,7 @@ from zonation.io.layers.values import azimuth
 from zonation.io.seismicity import read_mechanisms
 from zonation.seismicity.change import SIGNIFICANCE, rate_change
 from zonation.seismicity.depths import DepthStatistics, Quality
-from zonation.seismicity.mechanisms import Axes
+from zonation.seismicity.mechanisms import Lineations
 from zonation.seismicity.recurrence import b_value_of, rerupture_years, running_b
 from zonation.seismicity.selection import Period
 
@@ -102,7 +102,7 @@ def axes():
         ]
         trend, plunge = np.radians([[float(cell or "nan") for cell in each] for each in cells])
         vectors = [np.cos(plunge) * np.cos(trend), np.cos(plunge) * np.sin(trend), np.sin(plunge)]
-        errors.append(found.angles_to(Axes(np.array(vectors))))
+        errors.append(found.angles_to(Lineations(np.array(vectors))))
     worst = np.nanmax(errors)
     yield (
         "P and T axes of six events of Table 3",

@@ -6,8 +6,7 @@ from tests.products import COUNT, GREAT_LAKES, PGA, events, layered_product, ras
 from tests.server.serving import cell_value, full_product, legend_colour
 from zonation.geo.grid import Grid
 from zonation.publish.content import Content
-from zonation.publish.webmap import packing as cells
-from zonation.publish.webmap import packing as curves
+from zonation.publish.webmap import page as webmap
 from zonation.publish.webmap.page import write_page
 
 
@@ -54,7 +53,7 @@ def test_fifty_thousand_events_can_be_shown_and_pointed_at(viewer, tmp_path):
 
 
 def test_a_grid_too_large_for_a_page_is_thinned_and_says_so(viewer, tmp_path, monkeypatch):
-    monkeypatch.setattr(cells, "_MOST_CELL_VALUES", 1000)
+    monkeypatch.setattr(webmap, "_MOST_CELL_VALUES", 1000)
     product = raster_product(tmp_path)
     page = opened(viewer, product, "at=-76.1,45.1")
     expect(page.locator("#options")).to_contain_text("one cell in 3")
@@ -73,7 +72,7 @@ def test_empty_layers_get_no_toggle(viewer, tmp_path):
 
 
 def test_curves_too_large_for_a_page_are_left_out_and_it_says_so(viewer, tmp_path, monkeypatch):
-    monkeypatch.setattr(curves, "_MOST_CURVE_VALUES", 1000)
+    monkeypatch.setattr(webmap, "_MOST_CURVE_VALUES", 1000)
     page = opened(viewer, full_product(tmp_path, GREAT_LAKES), "at=-76.1,45.1")
     expect(page.locator("#place")).to_contain_text(
         "too large for this page to hold the hazard curves of PGA"

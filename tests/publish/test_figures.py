@@ -24,10 +24,8 @@ from zonation.geo.sphere import distance_km
 from zonation.publish.content import Content
 from zonation.publish.figures.backdrop import Backdrop, Epicentres, source_traces
 from zonation.publish.figures.labels import Occupancy, contour_labels
-from zonation.publish.figures.maps import Sheet, write_figures
-from zonation.publish.figures.page import Page
-from zonation.publish.figures.pen import Text, rectangle
-from zonation.publish.figures.plots import DPI
+from zonation.publish.figures.maps import Atlas, Page, write_figures
+from zonation.publish.figures.pen import DPI, Text, rectangle
 from zonation.publish.style import WATER
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -58,8 +56,8 @@ def test_cells_have_the_colours_of_their_classes(tmp_path, name):
     product = layered_product(tmp_path, GRIDS[name], events=events(GRIDS[name], 2))
     write_figures(Content(product))
     page, grid = page_of(product), product.grid
-    assert min(page.width, page.height) <= 595  # A4's width
-    assert max(page.width, page.height) <= 792  # Letter's height
+    assert min(page.size) <= 595  # A4's width
+    assert max(page.size) <= 792  # Letter's height
     opacity = Backdrop.of(page.view, product=product).water_opacity
     lon, lat = np.meshgrid(grid.longitudes, grid.latitudes)
     x, y = (page.view.page(lon.ravel(), lat.ravel()) * DPI / 72).astype(int).T
@@ -198,7 +196,7 @@ def test_water_is_blue_whatever_its_class_and_land_is_not(tmp_path):
 )
 def test_towns_are_thinned_by_scale_and_no_lettering_collides(tmp_path, bounds, named, crowded_out):
     product = layered_product(tmp_path, Grid.from_bounds(bounds, 2.5 if bounds[3] > 60 else 0.25))
-    pens = Sheet(Content(product), page_of(product)).pens(product.info(PGA))
+    pens = Atlas(Content(product), page_of(product)).sheet(product.info(PGA)).pens
     marks = [mark for pen in pens for mark in pen.marks if isinstance(mark, Text)]
     assert named <= {mark.text for mark in marks}
     assert crowded_out not in {mark.text for mark in marks}

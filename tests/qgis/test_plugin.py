@@ -17,8 +17,7 @@ from tests.needs import ROOT
 from tests.qgis.run import run_in_qgis
 from zonation.cli.app import app
 from zonation.errors import ZonationError
-from zonation.publish.qgis.plugin.environment import cleaned
-from zonation.publish.qgis.plugin.study import study_text
+from zonation.publish.qgis.plugin.handover import cleaned, study_text
 from zonation.publish.qgis.plugin_zip import write_plugin
 
 TITLE = 'Vallée "north" \\ 地震'

@@ -1,16 +1,22 @@
-"""Notes, warnings and progress on standard error. Standard output is for results."""
+"""What a terminal shows: notes and progress on standard error, and how a catalogue was read."""
 
 import logging
 import os
 import sys
 import time
 from collections.abc import Iterable, Iterator
-from typing import Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
+from zonation.errors import listed, plural
 from zonation.log import WAITING, Log
+from zonation.notes import Kind, texts
+
+if TYPE_CHECKING:
+    from zonation.io.catalogues.read import Reading
 
 T = TypeVar("T")
 
+_MOST_LISTED = 8
 # Where standard error is a file or a pipe, a long step reports this often.
 _SECONDS_BETWEEN_LINES = 15.0
 # The QGIS plugin sets this variable, since a person watches what comes through its pipe.
@@ -74,3 +80,50 @@ class TerminalLog(Log):
         held, self._held = self._held, None
         for line in held or ():
             self._say(line)
+
+
+def reading_report(reading: "Reading") -> dict[str, Any]:
+    from zonation.io.catalogues.write import summary
+
+    left_out = reading.catalogue.excluded != ""
+    records = reading.catalogue.record[left_out].tolist()
+    by_reason: dict[str, list[int]] = {}
+    for reason, record in zip(reading.catalogue.excluded[left_out], records, strict=True):
+        by_reason.setdefault(reason, []).append(record)
+    return {
+        "format": reading.format,
+        **summary(reading.catalogue),
+        "excluded_records": by_reason,
+        "options": reading.options.model_dump(exclude_none=True),
+        "notes": texts(reading.notes, Kind.DETAIL, Kind.CHOICE),
+        "warnings": reading.warnings,
+    }
+
+
+def reading_lines(report: dict[str, Any], reading: "Reading") -> Iterator[str]:
+    def span(name: str) -> str:
+        low, high = report[f"min_{name}"], report[f"max_{name}"]
+        return "unknown" if low is None else f"{low:g} to {high:g}"
+
+    types = listed((f"{name} {n:,}" for name, n in report["magnitude_types"].items()), _MOST_LISTED)
+    yield f"Format      {report['format']}"
+    usable = "is a usable earthquake" if report["usable"] == 1 else "are usable earthquakes"
+    yield f"Records     {report['records']:,}, of which {report['usable']:,} {usable}"
+    yield f"Time (UTC)  {report['first_time_utc'] or '?'} to {report['last_time_utc'] or '?'}"
+    yield f"Magnitude   {span('magnitude')}" + (f" ({types})" if types else "")
+    yield f"Latitude    {span('latitude')}"
+    yield f"Longitude   {span('longitude')}"
+    yield f"Depth (km)  {span('depth_km')}"
+    if report["excluded"]:
+        yield "\nRecords that are left out of the hazard"
+    for reason, count in report["excluded"].items():
+        records = listed(map(str, report["excluded_records"][reason]), _MOST_LISTED)
+        yield f"  {reason}: {plural(count, reading.record_word)} ({records})"
+    yield "\nColumns"
+    for quantity, columns in reading.options.columns.items():
+        names = columns if isinstance(columns, list) else [columns]
+        shown = (f"column {name}" if isinstance(name, int) else name or "none" for name in names)
+        yield f"  {quantity:<16}{', '.join(shown)}"
+    if report["notes"]:
+        yield "\nHow it was read"
+    yield from (f"  {note}" for note in report["notes"])

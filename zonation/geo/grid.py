@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zonation.arrays import Bools, Floats, Ints
-from zonation.geo.sphere import KM_PER_DEGREE, wrap_longitude
+from zonation.geo.sphere import KM_PER_DEGREE, Bounds, wrap_longitude
 
 # Degrees. Absorbs the rounding of decimal edges such as 0.1 * 3.
 _SLACK = 1e-9
@@ -37,7 +37,7 @@ class Grid:
     columns: int
 
     @classmethod
-    def from_bounds(cls, bounds: tuple[float, float, float, float], spacing: float) -> Self:
+    def from_bounds(cls, bounds: Bounds, spacing: float) -> Self:
         """The grid with these outer edges (W, S, E, N), each span rounded to whole cells."""
         west, south, east, north = bounds
         width = east - west if east > west else east - west + 360
@@ -45,7 +45,7 @@ class Grid:
         return cls(float(wrap_longitude(west)), north, spacing, rows, columns)
 
     @classmethod
-    def around(cls, extent: tuple[float, float, float, float], spacing: float) -> Self:
+    def around(cls, extent: Bounds, spacing: float) -> Self:
         """The least grid with edges at multiples of `spacing` that holds W, S, E, N (E above W)."""
         west, south = (math.floor(edge / spacing + _SLACK) for edge in extent[:2])
         east, north = (math.ceil(edge / spacing - _SLACK) for edge in extent[2:])
@@ -77,7 +77,7 @@ class Grid:
         return (self.west + self.east) / 2
 
     @property
-    def bounds(self) -> tuple[float, float, float, float]:
+    def bounds(self) -> Bounds:
         return self.west, self.south, self.east, self.north
 
     @property

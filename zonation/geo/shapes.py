@@ -13,6 +13,7 @@ from zonation.arrays import Bools, Floats, Ints
 from zonation.geo.grid import Grid
 from zonation.geo.sphere import (
     EARTH_RADIUS_KM,
+    Bounds,
     Cap,
     TangentPlane,
     distance_km,
@@ -168,7 +169,7 @@ def _parts(shapes: Shapes | shapely.Geometry, kind: GeometryType) -> Shapes:
 # Converts a product's longitudes, which may pass 180, to those of GeoJSON, which may not.
 
 
-def wrapped_bounds(grid: Grid) -> tuple[float, float, float, float]:
+def wrapped_bounds(grid: Grid) -> Bounds:
     """Return W, S, E, N within -180..180. Across the antimeridian, west is greater than east."""
     if grid.east - grid.west >= 360:
         return -180, grid.south, 180, grid.north

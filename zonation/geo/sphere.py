@@ -13,6 +13,8 @@ from zonation.errors import ZonationError
 EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
 
+Bounds = tuple[float, float, float, float]  # west, south, east and north
+
 
 def distance_km(lon1: ArrayLike, lat1: ArrayLike, lon2: ArrayLike, lat2: ArrayLike) -> Floats:
     """Great-circle distance by the haversine formula. The arguments broadcast."""
@@ -53,9 +55,7 @@ def longitude_span(lon: ArrayLike) -> tuple[float, float]:
     return float(ordered[first]), float(ordered[first - 1] + (360 if first else 0))
 
 
-def extent_of(
-    lon: Floats, lat: Floats, share: float, least_degrees: float
-) -> tuple[float, float, float, float]:
+def extent_of(lon: Floats, lat: Floats, share: float, least_degrees: float) -> Bounds:
     """W, S, E and N around places, with a margin of this share of their span, or the least.
 
     Places that go most of the way round get every longitude.
@@ -89,7 +89,7 @@ class Cap:
         arc_km = 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(half_chord, 1.0))
         return np.asarray(arc_km - self.radius_km)
 
-    def bounds(self, margin_km: float) -> tuple[float, float, float, float]:
+    def bounds(self, margin_km: float) -> Bounds:
         """W, S, E and N of the circle widened by a margin. Longitudes may pass 180."""
         lon, lat = map(float, places_of(self.centre))
         radius = (self.radius_km + margin_km) / KM_PER_DEGREE
@@ -149,9 +149,6 @@ class TangentPlane:
         """Unit vectors as n by (lon, lat), with longitudes that do not jump near the centre."""
         lon, lat = places_of(vectors)
         return np.column_stack([wrap_longitude(lon, float(places_of(self.centre)[0])), lat])
-
-
-# The places that a caller asks about.
 
 
 def places(lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats]:

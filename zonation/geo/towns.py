@@ -14,7 +14,7 @@ import numpy as np
 
 from zonation.errors import ZonationError, quoted
 from zonation.geo.grid import Grid
-from zonation.geo.sphere import distance_km, wrap_longitude
+from zonation.geo.sphere import Bounds, distance_km, wrap_longitude
 
 CREDIT = "Towns: GeoNames, CC BY 4.0"
 FILE = "data/towns.tsv.gz"
@@ -41,7 +41,7 @@ class Town:
         return ", ".join(dict.fromkeys(filter(None, (self.name, self.region, self.country))))
 
 
-def towns_within(bounds: tuple[float, float, float, float]) -> list[Town]:
+def towns_within(bounds: Bounds) -> list[Town]:
     """Return the towns within the bounds: capitals first, and then the largest.
 
     Their longitudes follow the bounds, even past 180.

@@ -1,19 +1,18 @@
 """History maps: the two methods of Milne & Davenport (1969), from the earthquakes themselves."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
 from zonation.arrays import Floats, Ints
-from zonation.catalogue.coverage import early_shortfall
 from zonation.catalogue.events import Catalogue
 from zonation.compiled import kernel
 from zonation.geo.grid import Block, Grid
 from zonation.geo.sphere import EARTH_RADIUS_KM, Cap, distance_km, halves, unit_vectors
-from zonation.gmm.base import GMM, Regime, outside_range
+from zonation.gmm.base import GMM, Regime
 from zonation.gmm.context import Context
 from zonation.gmm.imt import PGA
 from zonation.hazard.history_fits import FEWEST_ENTRIES, AmplitudeFit, ExtremeFit
@@ -30,7 +29,7 @@ _SLOPE_ERROR = 4e-5
 
 
 @kernel
-def in_reach(
+def _in_reach(
     vectors: Floats, reach_km: Floats, events: Ints, centre: Floats, radius_km: float
 ) -> Ints:
     """Those of the events whose reach may touch a circle."""
@@ -45,7 +44,7 @@ def in_reach(
 
 
 @kernel
-def distances_km(cells: Floats, events: Floats, depth_km: Floats) -> Floats:
+def _distances_km(cells: Floats, events: Floats, depth_km: Floats) -> Floats:
     """From unit vectors (3 by n) to others at their depths: the root of arc² + depth²."""
     out = np.empty((cells.shape[1], events.shape[1]))
     x, y, z = events[0], events[1], events[2]
@@ -68,7 +67,7 @@ def distances_km(cells: Floats, events: Floats, depth_km: Floats) -> Floats:
 
 
 @kernel
-def annual_maxima(ln_a: Floats, year_starts: Ints) -> Floats:
+def _annual_maxima(ln_a: Floats, year_starts: Ints) -> Floats:
     """The largest entry of each year. Year k has the columns from year_starts[k] to the next."""
     out = np.empty((ln_a.shape[0], year_starts.size - 1))
     for k in range(year_starts.size - 1):
@@ -82,7 +81,7 @@ def annual_maxima(ln_a: Floats, year_starts: Ints) -> Floats:
 
 
 @kernel
-def fit_lines(ascending: Floats, floor: float, x: Floats, fewest: int) -> Floats:
+def _fit_lines(ascending: Floats, floor: float, x: Floats, fewest: int) -> Floats:
     """Least squares of each row's entries above `floor`, largest first, on x[0], x[1], ...
 
     Returns the rows: intercept, 1 / slope, entries. The first two are NaN where there are under
@@ -117,8 +116,8 @@ def fit_lines(ascending: Floats, floor: float, x: Floats, fewest: int) -> Floats
 
 
 @kernel
-def fit_lines_unsorted(ln_a: Floats, floor: float, x: Floats, sums: Floats) -> Floats:
-    """As `fit_lines`, without sorting: entries in one narrow bin share the mean of their x.
+def _fit_lines_unsorted(ln_a: Floats, floor: float, x: Floats, sums: Floats) -> Floats:
+    """As `_fit_lines`, without sorting: entries in one narrow bin share the mean of their x.
 
     `sums` has the running sums of x and of x², from 0. The intercept is NaN wherever the slope is
     not certain to be right within `_SLOPE_ERROR`.
@@ -194,11 +193,11 @@ class Attenuation:
         return [(model, at) for model, at in zip(self.models, found, strict=True) if at.size]
 
 
-def depth_in_distance(model: GMM, depth_km: Floats) -> Floats:
+def _depth_in_distance(model: GMM, depth_km: Floats) -> Floats:
     return depth_km * model.distance.uses_depth
 
 
-def ln_median_pga(model: GMM, magnitude: Floats, distance_km: Floats, depth_km: Floats) -> Floats:
+def _ln_median_pga(model: GMM, magnitude: Floats, distance_km: Floats, depth_km: Floats) -> Floats:
     """`distance_km` is the model's own kind of distance."""
     fields: dict[str, Any] = dict.fromkeys(model.needs & {"depth_km", "top_km"}, depth_km)
     return model.ln_median(PGA, Context(magnitude, distance_km, **fields))
@@ -208,20 +207,26 @@ def ln_accelerations(
     model: GMM, magnitude: Floats, epicentral_km: Floats, depth_km: Floats
 ) -> Floats:
     """Natural log of the median PGA in g."""
-    distance = np.hypot(epicentral_km, depth_in_distance(model, depth_km))
-    return ln_median_pga(model, magnitude, distance, depth_km)
+    distance = np.hypot(epicentral_km, _depth_in_distance(model, depth_km))
+    return _ln_median_pga(model, magnitude, distance, depth_km)
 
 
-def accelerations_g(
+def felt_at(
     models: Models, catalogue: Catalogue, lon: float, lat: float, depth_km: float | None
-) -> Floats:
-    """Each earthquake's median PGA at one place."""
+) -> tuple[Ints, Floats, Floats]:
+    """Return the earthquakes felt at a place, strongest shaking first.
+
+    The arrays hold their indices in the catalogue, epicentral distances in km and median PGAs in g.
+    """
     km = distance_km(lon, lat, catalogue.longitude, catalogue.latitude)
     attenuation, ln_pga = Attenuation.of(catalogue, models, depth_km), np.empty(len(catalogue))
     for model, at in attenuation.groups(np.arange(len(catalogue))):
         depth = attenuation.depth_km[at]
         ln_pga[at] = ln_accelerations(model, catalogue.magnitude[at], km[at], depth)
-    return np.exp(ln_pga)
+    pga_g = np.exp(ln_pga)
+    felt = np.flatnonzero(pga_g > FELT_G)
+    order = felt[np.argsort(-pga_g[felt], kind="stable")]
+    return order, km[order], pga_g[order]
 
 
 # Both fits at many places, passing over the earthquakes too far away to be felt.
@@ -287,6 +292,10 @@ class History:
         return ", ".join(dict.fromkeys(model.name for model in self.attenuation.models))
 
     @property
+    def citations(self) -> str:
+        return ", ".join(dict.fromkeys(model.citation for model in self.attenuation.models))
+
+    @property
     def credible_years(self) -> int:
         """A straight line says little of return periods beyond ten times the record's length."""
         return 10 * (self.years[1] - self.years[0] + 1)
@@ -302,7 +311,7 @@ class History:
         """Halve the places until they are few, dropping the earthquakes out of reach each time."""
         here = vectors[:, places]
         cap = Cap.around(here)
-        events = in_reach(self.vectors, self.reach_km, events, cap.centre, cap.radius_km)
+        events = _in_reach(self.vectors, self.reach_km, events, cap.centre, cap.radius_km)
         if places.size <= _PLACES_PER_GROUP:
             out[:, places] = self._fit_group(here, events)
             return
@@ -330,14 +339,14 @@ class History:
             part = slice(start, start + step)
             cells = np.ascontiguousarray(places[:, part])
             ln_a = _ln_accelerations(groups, cells, events.size)
-            out[3:, part] = _fit_sorted(annual_maxima(ln_a, year_starts), self.extreme_x)
+            out[3:, part] = _fit_sorted(_annual_maxima(ln_a, year_starts), self.extreme_x)
             out[:3, part] = self._fit_amplitudes(ln_a)
         return out
 
     def _fit_amplitudes(self, ln_a: Floats) -> Floats:
         if ln_a.shape[1] <= _MOST_TO_SORT:
             return _fit_sorted(ln_a, self.amplitude_x)
-        lines = fit_lines_unsorted(ln_a, _LN_FELT, self.amplitude_x, self.amplitude_sums)
+        lines = _fit_lines_unsorted(ln_a, _LN_FELT, self.amplitude_x, self.amplitude_sums)
         if (doubtful := np.isnan(lines[0])).any():
             lines[:, doubtful] = _fit_sorted(ln_a[doubtful], self.amplitude_x)
         return lines
@@ -354,9 +363,9 @@ class _Group:
     depth_km: Floats
 
     def ln_accelerations(self, cells: Floats) -> Floats:
-        depth_km = depth_in_distance(self.model, self.depth_km)
-        distance_km = distances_km(cells, self.vectors, depth_km)
-        return ln_median_pga(self.model, self.magnitude, distance_km, self.depth_km)
+        depth_km = _depth_in_distance(self.model, self.depth_km)
+        distance_km = _distances_km(cells, self.vectors, depth_km)
+        return _ln_median_pga(self.model, self.magnitude, distance_km, self.depth_km)
 
 
 def _ln_accelerations(groups: list[_Group], cells: Floats, events: int) -> Floats:
@@ -372,7 +381,7 @@ def _ln_accelerations(groups: list[_Group], cells: Floats, events: int) -> Float
 def _fit_sorted(ln_a: Floats, x: Floats) -> Floats:
     # NumPy's vectorised sort is many times faster than a compiled one.
     ln_a.sort()
-    return fit_lines(ln_a, _LN_FELT, x, FEWEST_ENTRIES)
+    return _fit_lines(ln_a, _LN_FELT, x, FEWEST_ENTRIES)
 
 
 def _reach_km(model: GMM, magnitude: Floats, depth_km: Floats) -> Floats:
@@ -418,71 +427,3 @@ class HistoryMaps:
             *map(fit.acceleration_g, self.return_periods),
             *map(fit.return_period, self.accelerations_g),
         ]
-
-
-# Where a record, or its model, is too poor for the maps that are asked of it.
-
-_SHALLOW_KM = 70
-_BUSY_YEAR_EVENTS = 20
-_FARTHEST_FELT_KM = 5000
-
-
-def recorded_years(history: History, span: tuple[int, int]) -> int:
-    """Its years within the catalogue's; if most are plainly missing, those with earthquakes."""
-    years = min(history.years[1], span[1]) - max(history.years[0], span[0]) + 1
-    busy = np.unique(history.year).size
-    return busy if _are_mostly_missing(history, years, busy) else years
-
-
-def _are_mostly_missing(history: History, years: int, busy: int) -> bool:
-    """Whether most years have no earthquake, although the `busy` ones have many."""
-    return 2 * busy < years and history.year.size > _BUSY_YEAR_EVENTS * busy
-
-
-def cautions(
-    history: History, events: Catalogue, span: tuple[int, int], longest_return_period: float
-) -> Iterator[str]:
-    """`events` are those large enough to count, and `span` is the whole catalogue's years."""
-    first, last = history.years
-    years = last - first + 1
-    if max(span[0] - first, 0) + max(last - span[1], 0) > 0.1 * years:
-        yield (
-            f"[history] years are {first} to {last}, but the catalogue runs only from {span[0]} to "
-            f"{span[1]}. The other years count as quiet, which lowers the hazard."
-        )
-    busy = np.unique(history.year).size
-    if _are_mostly_missing(history, years, busy):
-        yield (
-            f"[history]: {years - busy} of its {years} years have no earthquake, though the others "
-            "have many. If records are missing, the history maps are too low: narrow `years`."
-        )
-    elif lacking := early_shortfall(events, history.years):
-        least, early, late = lacking
-        yield (
-            f"[history]: the early years of {first} to {last} are incomplete. The first third has "
-            f"an earthquake of M {least:.1f} or more in {early} of its months, and the last "
-            f"third in {late}. The history maps are therefore too low: start `years` later."
-        )
-    if longest_return_period > history.credible_years:
-        yield (
-            f"[history] has a {years}-year record, far too short for a return "
-            f"period of {longest_return_period:g} years: do not rely on those maps."
-        )
-    deep = np.mean(events.depth_km > _SHALLOW_KM)
-    if deep > 0.05 and isinstance(history.models, GMM):
-        yield (
-            f"{deep:.0%} of the earthquakes are deeper than {_SHALLOW_KM} km. [history] takes all "
-            "as shallow, which overstates the shaking above them. "
-            "Remove `model` from [history] to give each earthquake its own depth."
-        )
-    for model, at in history.attenuation.groups(np.arange(history.year.size)):
-        reach_km, magnitude = float(history.reach_km[at].max()), history.magnitude[at]
-        if reach_km > _FARTHEST_FELT_KM:
-            yield (
-                f"By {model.name}, M {magnitude.max():.1f} is felt over {_FARTHEST_FELT_KM:,} km "
-                "away. That is far beyond its data, and raises the history maps in quiet places."
-            )
-        # The models that the regimes bring are used as the method means them to be.
-        if isinstance(history.models, GMM):
-            magnitudes = float(magnitude.min()), float(magnitude.max())
-            yield from outside_range(model, magnitudes, reach_km, (760.0, 760.0))

@@ -69,10 +69,7 @@ def run(
 def _with_product(
     product: Product, other: Product, asked: Mapping[str, str], log: Log
 ) -> list[Pair]:
-    ours, theirs = (
-        {info.name: info for info in each.manifest.rasters if info.is_map}
-        for each in (product, other)
-    )
+    ours, theirs = ({info.name: info for info in each.manifest.maps} for each in (product, other))
     names = asked or {name: name for name in ours if name in theirs}
     if not names:
         raise ZonationError(
@@ -105,7 +102,7 @@ def _with_product(
 
 
 def _with_table(product: Product, path: Path, asked: Mapping[str, str], log: Log) -> list[Pair]:
-    table = read_published(path, [each for each in product.manifest.rasters if each.is_map], asked)
+    table = read_published(path, product.manifest.maps, asked)
     log.add(*table.notes)
     inside = product.grid.locate(table.lon, table.lat)[2]
     if not inside.any():

@@ -12,10 +12,10 @@ from zonation.io.tables.table import UnsettledError
 from zonation.log import Log
 from zonation.paths import expanded
 from zonation.publish.layers import sources_frame
-from zonation.publish.qgis import style_layers
+from zonation.publish.qgis.project import style_layers
 from zonation.store.geopackage import write_layers
 from zonation.store.manifest import STUDY_FILE
-from zonation.study import file as finding
+from zonation.study import file
 from zonation.study.choices import settle
 from zonation.study.file import read_study, study_of, study_text
 from zonation.study.inputs import Inputs, input_files, read_inputs
@@ -58,7 +58,7 @@ def run(folder: str | Path, example: str | None, given: Mapping[str, Any], log: 
     tables: list[Path] = []
     names: dict[str, str] = {}
     if example:
-        path = finding.example(example)
+        path = file.example(example)
         study, inputs = read_inputs(read_study(path), log)
         # An example's layers are named after its files, since it may have several of one kind.
         names = {each.layer.path.name: each.layer.path.stem for each in inputs.layers}

@@ -12,6 +12,8 @@ from zonation.io.layers.values import azimuth
 from zonation.log import Log
 from zonation.paths import expanded
 from zonation.publish.figures.plots import house_style
+from zonation.publish.report import seismicity_events as places
+from zonation.publish.report import seismicity_rates as rates
 from zonation.publish.report.page import (
     REPORTS,
     Block,
@@ -20,30 +22,24 @@ from zonation.publish.report.page import (
     report_folder,
     write_report,
 )
-from zonation.publish.report.seismicity import history as change
-from zonation.publish.report.seismicity import network as mechanisms
-from zonation.publish.report.seismicity import network as stations
-from zonation.publish.report.seismicity import places as depths
-from zonation.publish.report.seismicity import places as epicentres
-from zonation.publish.report.seismicity.history import (
-    curve,
-    energy,
-    magnitude_time,
-    rerupture,
-    running_slope,
-)
 from zonation.seismicity.change import compare, periods_around
 from zonation.seismicity.depths import Depths, Foci, Profile, Quality, cross_sections
 from zonation.seismicity.magnitudes import local_magnitudes
 from zonation.seismicity.mechanisms import PrincipalAxes
 from zonation.seismicity.recurrence import RecurrenceCurve, ReruptureTimes, RunningB, energy_release
-from zonation.seismicity.selection import Period, Selection, select, unrecorded
+from zonation.seismicity.selection import Period, Selection, TooWideError, select, unrecorded
 from zonation.store.text import plain_data
 from zonation.study.file import find_study
 from zonation.study.inputs import input_files, read_inputs
-from zonation.study.seismicity import SeismicitySection, first_day, period_of
+from zonation.study.schema import SeismicitySection, first_day, period_of
 
 T = TypeVar("T")
+
+# By section, what to do where the earthquakes are too widespread for it.
+_IF_TOO_WIDE = {
+    "cross_sections": ". Give your own under [seismicity] sections",
+    "rerupture": ". Narrow it with [seismicity] bounds",
+}
 
 
 @dataclass
@@ -61,9 +57,10 @@ class _Baseline:
         try:
             self.results[name] = result = compute()
         except ZonationError as error:
-            self.log.note(f"The section “{title}” is left out: {error}.")
+            reason = f"{error}{_IF_TOO_WIDE[name] if isinstance(error, TooWideError) else ''}"
+            self.log.note(f"The section “{title}” is left out: {reason}.")
             self.results[name] = None
-            self.sections.append(Section(title, [f"This section is left out: {error}."]))
+            self.sections.append(Section(title, [f"This section is left out: {reason}."]))
         else:
             self.sections.append(Section(title, draw(result)))
 
@@ -93,8 +90,8 @@ def run(source: str | Path, out: str | Path | None, force: bool, log: Log) -> tu
     with report_folder(out, files, force) as folder, house_style():
         try:
             events = inputs.catalogue.usable()
-            selection, notes = select(events, options.area, period, options.min_magnitude)
-            log.add(*notes)
+            selection = select(events, options.area, period, options.min_magnitude)
+            _explain(selection, options, log)
             faults = [feature.geometry for feature, _ in inputs.features("faults")]
             _add_statistics(baseline, selection, options, faults)
         except ZonationError as error:
@@ -106,10 +103,36 @@ def run(source: str | Path, out: str | Path | None, force: bool, log: Log) -> tu
     return plain_data({"selection": selection, **baseline.results, **said}), out / "index.html"
 
 
+def _explain(selection: Selection, options: SeismicitySection, log: Log) -> None:
+    """Say what was chosen of the period and its completeness, and warn of a gap in the record."""
+    threshold, complete = selection.min_magnitude, selection.complete_period
+    if threshold is not None and (options.min_magnitude is None or complete != selection.period):
+        log.note(
+            f"The catalogue is taken as complete for magnitude {threshold:g} or more, from "
+            f"{complete}. To change that, set [seismicity] min_magnitude and period."
+        )
+    if not options.period:
+        log.note(
+            f"[seismicity] period is not set, so the report covers {selection.period}. That "
+            "reaches past the first and the last earthquake by about the usual time between two "
+            "earthquakes."
+        )
+    if gap := selection.silence:
+        log.warn(
+            f"There are no earthquakes from {gap}. If records are missing, the rates are too low "
+            "and a change in rate may be false."
+        )
+
+
 def _compared(selection: Selection, options: SeismicitySection) -> list[Period]:
     if isinstance(options.compare, tuple):
         return [period_of(span) for span in options.compare]
-    return [] if options.compare is None else periods_around(first_day(options.compare), selection)
+    if options.compare is None:
+        return []
+    day, whole = first_day(options.compare), selection.period
+    if not whole.start_day < day < whole.end_day:
+        raise ZonationError(f"the date under `compare` is not within the period, {whole}")
+    return periods_around(day, selection)
 
 
 def _add_statistics(
@@ -125,42 +148,52 @@ def _add_statistics(
     with suppress(ZonationError):
         profiles = [each.profile for each in cross_sections(foci, given)]
     baseline.sections += [
-        Section("Epicentres", epicentres.epicentre_blocks(selection, faults, profiles)),
-        Section("Magnitude against time", magnitude_time(selection)),
+        Section("Epicentres", places.epicentre_blocks(selection, faults, profiles)),
+        Section("Magnitude against time", rates.magnitude_time_blocks(selection)),
     ]
     add = baseline.add
-    add("recurrence", "Recurrence", lambda: RecurrenceCurve.of(selection, fitted), curve)
+    add(
+        "recurrence",
+        "Recurrence",
+        lambda: RecurrenceCurve.of(selection, fitted),
+        rates.recurrence_blocks,
+    )
     add(
         "running_b",
         "Running b-value",
         lambda: RunningB.of(selection, running.events, running.min_magnitude),
-        lambda found: running_slope(found, selection),
+        lambda found: rates.running_b_blocks(found, selection),
     )
     sizes = events.days(), events.latitude, events.magnitude
-    add("energy", "Energy release", lambda: energy_release(*sizes, selection.period), energy)
+    add(
+        "energy",
+        "Energy release",
+        lambda: energy_release(*sizes, selection.period),
+        rates.energy_blocks,
+    )
     add(
         "depths",
         "Depths",
         lambda: Depths.of(foci, options.depth_range),
-        lambda found: depths.distribution(found, foci),
+        lambda found: places.depth_blocks(found, foci),
     )
     add(
         "cross_sections",
         "Cross-sections",
         lambda: cross_sections(foci, profiles),
-        lambda found: depths.cross_sections(found, foci, bool(given)),
+        lambda found: places.section_blocks(found, foci, bool(given)),
     )
     add(
         "rerupture",
         "Re-rupture times",
         lambda: ReruptureTimes.of(selection, fitted),
-        rerupture,
+        rates.rerupture_blocks,
     )
     add(
         "rate_change",
         "Change in rate",
         lambda: compare(selection, compared),
-        lambda found: change.change_blocks(found, selection),
+        lambda found: rates.change_blocks(found, selection),
     )
 
 
@@ -175,11 +208,11 @@ def _add_measurements(
         planes, origin = readers.read_mechanisms(path, azimuth, warn), path.name
     if planes:
         baseline.results["axes"] = axes = PrincipalAxes.of(planes)
-        baseline.sections.append(Section("P and T axes", mechanisms.mechanism_blocks(axes, origin)))
+        baseline.sections.append(Section("P and T axes", places.mechanism_blocks(axes, origin)))
     if section := options.magnitudes:
         readings = readers.read_readings(Path(section.readings), warn)
         given = readers.read_corrections(Path(section.stations), warn) if section.stations else {}
         terms = section.coda, section.amplitude
         baseline.results["magnitudes"] = found = local_magnitudes(readings, given, *terms)
-        blocks = stations.magnitude_blocks(found, readings, *terms)
+        blocks = places.magnitude_blocks(found, readings, *terms)
         baseline.sections.append(Section("Coda and amplitude magnitudes", blocks))

@@ -11,6 +11,7 @@ from shapely import MultiLineString, MultiPolygon
 
 from zonation.arrays import Bools, Floats, Ints
 from zonation.geo.shapes import Shapes, lines_of, mended, polygons_of
+from zonation.geo.sphere import Bounds
 from zonation.publish.scales import classify
 from zonation.store.product import Product
 
@@ -30,8 +31,6 @@ _RESOLUTIONS = {"c": 0.15, "l": 0.04, "i": 0.0}
 _SMALLEST_SHAPE = 6
 # A lake smaller than a square this many tolerances wide would be a squiggle.
 _SMALLEST_LAKE = 22
-
-Bounds = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True)

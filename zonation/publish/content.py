@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 from shapely import MultiPolygon
 
 from zonation.geo import towns
+from zonation.geo.sphere import Bounds
 from zonation.publish import basemap
-from zonation.publish.basemap import Basemap, Bounds, basemap_for
+from zonation.publish.basemap import Basemap, basemap_for
 from zonation.publish.surface import Surface
 from zonation.store.manifest import Manifest, RasterInfo
 from zonation.store.product import CHECK_PAGE, Product, usable_events
@@ -67,6 +68,10 @@ class Content:
         kinds = "Subduction interface or fault" if any(are_interfaces) else "Fault"
         return f"{kinds} surface, seen from above"
 
+    def shows_sources(self, info: RasterInfo) -> bool:
+        """History maps owe nothing to zones and faults, and show them only if no other map can."""
+        return info.method == "psha" or not self.product.manifest.has_psha
+
     def surface(self, info: RasterInfo) -> Surface:
         """Return a map's surface. A surface is too large to keep, so its classes are kept now."""
         surface = Surface.of(
@@ -103,12 +108,11 @@ class Content:
         return basemap_for(self.surroundings, max(east - west, north - south, 12) / 6000)
 
 
-# The small print under a map.
-
 CREDIT = f"{basemap.CREDIT}. {towns.CREDIT}"
 
 
 def credit_line(manifest: Manifest, projection_name: str) -> str:
+    """Return the small print under a map."""
     credit = (
         f"{projection_name} projection. Cells of {manifest.grid.spacing:g}°. {CREDIT}. "
         f"Made with zonation {manifest.software_version}."
@@ -116,6 +120,5 @@ def credit_line(manifest: Manifest, projection_name: str) -> str:
     if not manifest.warnings:
         return credit
     # Only a product with probabilistic maps has a check page.
-    is_checked = any(info.method == "psha" for info in manifest.rasters)
-    page = f"the check page, {CHECK_PAGE}" if is_checked else "the web map, index.html"
+    page = f"the check page, {CHECK_PAGE}" if manifest.has_psha else "the web map, index.html"
     return f"{credit} The build gave warnings: read them on {page}."

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from zonation.arrays import Floats32, Ints
 from zonation.store.manifest import RasterKind, Scale
+from zonation.store.sample import usual_breaks_g
 
 NO_CLASS = -1
 
@@ -33,9 +34,6 @@ _MODERATE = {"g": 0.1, "cm/s": 10.0, "years": 500.0}
 _MAX_RATIO = {"motion": 500, "return_period": 10_000}
 _SAMPLE_CELLS = 200_000
 
-_ZONATION_BREAKS_G = (0.01, 0.03, 0.06)
-_HIGHER_ZONATION_BREAKS_G = (0.1, 0.2, 0.4, 0.8)
-
 
 def scale_for(kind: RasterKind, units: str, values: ArrayLike) -> Scale:
     """Choose the classes of a raster. Strong shaking and short return periods are both dark."""
@@ -55,15 +53,19 @@ def scale_for(kind: RasterKind, units: str, values: ArrayLike) -> Scale:
 
 
 def zonation_scale(values: ArrayLike, breaks: Sequence[float] | None) -> Scale:
-    """Return classes of acceleration in g.
+    """Return the classes of a zonation, in g. Without `breaks`, they are the usual ones."""
+    return _scale(sorted(set(breaks or usual_breaks_g(_finite(values)))), _DANGER)
 
-    Without `breaks`, the breaks are 0.01, 0.03, 0.06 and as many higher ones as the values need.
-    """
-    if breaks is None:
-        largest = _finite(values).max(initial=0)
-        higher = [level for level in _HIGHER_ZONATION_BREAKS_G if np.float32(level) <= largest]
-        breaks = [*_ZONATION_BREAKS_G, *higher]
-    return _scale(sorted(set(breaks)), _DANGER)
+
+def labelled_scale(
+    breaks: Sequence[float], printed: Sequence[float], colours: Sequence[str]
+) -> Scale:
+    """Make a scale whose labels show the numbers `printed`, which may be the breaks rounded."""
+    texts = [number_text(level) for level in printed]
+    dash = " to " if breaks[0] < 0 else " – "
+    between = [f"{lower}{dash}{upper}" for lower, upper in pairwise(texts)]
+    labels = f"< {texts[0]}", *between, f"≥ {texts[-1]}"
+    return Scale(breaks=tuple(breaks), colours=tuple(colours), labels=labels)
 
 
 def classify(scale: Scale, values: ArrayLike) -> Ints:
@@ -164,15 +166,8 @@ def _scale(
     part: tuple[float, float] = (0, 1),
     dark_first: bool = False,
 ) -> Scale:
-    texts = [number_text(level) for level in breaks]
-    dash = " to " if breaks[0] < 0 else " – "
-    between = [f"{lower}{dash}{upper}" for lower, upper in pairwise(texts)]
     colours = _colours(ramp, len(breaks) + 1, *part)
-    return Scale(
-        breaks=tuple(breaks),
-        colours=colours[::-1] if dark_first else colours,
-        labels=(f"< {texts[0]}", *between, f"≥ {texts[-1]}"),
-    )
+    return labelled_scale(breaks, breaks, colours[::-1] if dark_first else colours)
 
 
 def _colours(ramp: Sequence[str], count: int, start: float, end: float) -> tuple[str, ...]:

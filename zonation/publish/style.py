@@ -1,12 +1,11 @@
 """The inks and the words that all maps share."""
 
-import math
 from pathlib import Path
 
 from zonation.gmm.imt import IMT
 from zonation.publish.scales import number_text
 from zonation.store.manifest import RasterInfo
-from zonation.store.sample import WELL_SUPPORTED
+from zonation.store.sample import DESIGN_LIFE_YEARS, WELL_SUPPORTED, chance_percent
 
 # The colours of everything on a map but the data, the same on paper and in QGIS.
 
@@ -25,7 +24,6 @@ TOWN = "#111418"
 
 # What a map shows, in words for a reader who has nothing but the map.
 
-DESIGN_LIFE_YEARS = 50
 _SHAKING = {
     "PGA": "peak ground acceleration (PGA)",
     "PGV": "peak ground velocity (PGV)",
@@ -83,11 +81,6 @@ def ground_sentence(vs30: float | str, is_used: bool) -> str:
     if isinstance(vs30, str):
         return f"Each cell takes its Vs30 from {Path(vs30).name}."
     return f"The ground has a Vs30 of {vs30:g} m/s."
-
-
-def chance_percent(return_period: float) -> float:
-    """Return the chance of at least one exceedance in a building's design life."""
-    return -100 * math.expm1(-DESIGN_LIFE_YEARS / return_period)
 
 
 def _how_often(years: float) -> str:

@@ -35,10 +35,10 @@ _STRIP = 256
 # No cell further than this from a place has a say in its class.
 REACH_CELLS = 2 + max(_MARGIN_CELLS, _OUTLINE_PASSES)
 
-Field = NDArray[np.floating]
+_Field = NDArray[np.floating]
 
 
-def log_field(values: Floats32, scale: Scale) -> Floats:
+def _log_field(values: Floats32, scale: Scale) -> Floats:
     """Kept off the breaks: a centre on a contour would be in two classes, or in the wrong one."""
     levels, classes = np.log(scale.breaks), classify(scale, values)
     lowest = np.append(levels[0] - _OPEN_CLASS_WIDTH, levels) + _CLEARANCE
@@ -47,7 +47,7 @@ def log_field(values: Floats32, scale: Scale) -> Floats:
     return _continued(logs.clip(lowest[classes], highest[classes], out=logs))
 
 
-def side_field(inside: Bools) -> Floats:
+def _side_field(inside: Bools) -> Floats:
     """A smooth field that is positive at the centres of these cells, and negative at all others."""
     side = np.where(inside, 1.0, -1.0)
     field = side
@@ -56,18 +56,18 @@ def side_field(inside: Bools) -> Floats:
     return field
 
 
-def resampled(field: Field, rows: Floats, columns: Floats, periodic: bool = False) -> Field:
+def _resampled(field: _Field, rows: Floats, columns: Floats, periodic: bool = False) -> _Field:
     """The field at fractional row and column numbers. If `periodic`, its columns go round."""
     return _along_rows(_along_rows(field.T, columns, periodic).T, rows, periodic=False)
 
 
 def with_logs(values: Floats32, scale: Scale) -> Floats32:
-    """A raster and its `log_field`, one upon the other. Strips keep the temporaries small."""
+    """A raster and its `_log_field`, one upon the other. Strips keep the temporaries small."""
     both = np.empty((2, *values.shape), np.float32)
     both[0] = values
     for first in range(0, len(values), _STRIP):
         above = min(first, _MARGIN_CELLS)
-        logs = log_field(values[first - above : first + _STRIP + _MARGIN_CELLS], scale)
+        logs = _log_field(values[first - above : first + _STRIP + _MARGIN_CELLS], scale)
         both[1, first : first + _STRIP] = logs[above : above + _STRIP]
     return both
 
@@ -81,8 +81,8 @@ def smooth_classes(
     """
     values = window[0]
 
-    def between(field: Field) -> Field:
-        return resampled(field.astype(np.float32, copy=False), rows, columns)
+    def between(field: _Field) -> _Field:
+        return _resampled(field.astype(np.float32, copy=False), rows, columns)
 
     near = _either_side(rows, len(values)), _either_side(columns, values.shape[1])
     positive = values > 0
@@ -97,9 +97,9 @@ def smooth_classes(
             found += (logs >= level).view(np.uint8)
     if not is_whole:
         if (values <= 0).any():
-            found[between(side_field(positive)) <= 0] = 1
+            found[between(_side_field(positive)) <= 0] = 1
         if np.isnan(values).any():
-            found[between(side_field(~np.isnan(values))) <= 0] = 0
+            found[between(_side_field(~np.isnan(values))) <= 0] = 0
     return found
 
 
@@ -127,7 +127,7 @@ def _continued(field: Floats) -> Floats:
     return field
 
 
-def _along_rows(field: Field, positions: Floats, periodic: bool) -> Field:
+def _along_rows(field: _Field, positions: Floats, periodic: bool) -> _Field:
     result = np.empty((positions.size, field.shape[1]), field.dtype)
     _cubics(np.ascontiguousarray(field), positions, periodic, result)
     # The trend goes on to the grid's edge, but never to a value that the raster does not have.
@@ -140,7 +140,7 @@ def _along_rows(field: Field, positions: Floats, periodic: bool) -> Field:
 
 
 @kernel
-def _cubics(field: Field, positions: Floats, periodic: bool, out: Field) -> None:
+def _cubics(field: _Field, positions: Floats, periodic: bool, out: _Field) -> None:
     """Hermite cubics between the rows, with harmonic-mean slopes."""
     width = field.shape[1]
     # The four rows around a position; and the cubic's coefficients, from the constant up.
@@ -164,7 +164,7 @@ def _cubics(field: Field, positions: Floats, periodic: bool, out: Field) -> None
 
 
 @inlined
-def _copy_row(field: Field, row: int, periodic: bool, out: Field) -> None:
+def _copy_row(field: _Field, row: int, periodic: bool, out: _Field) -> None:
     """Past its ends the field goes round, or is mirrored through its first or last row."""
     last = len(field) - 1
     edge = row % len(field) if periodic else min(max(row, 0), last)
@@ -197,7 +197,7 @@ class Surface:
         outline = None if positive.all() else _outline(grid, positive)
         if clip:
             outline = polygons_of(clip.outline if outline is None else outline & clip.outline)
-        return cls(grid, values, levels, _contourer(grid, log_field(values, scale)), outline, clip)
+        return cls(grid, values, levels, _contourer(grid, _log_field(values, scale)), outline, clip)
 
     def lines(self, index: int) -> Shapes:
         """Return the contour lines of the break with this index."""
@@ -243,7 +243,7 @@ def _shapes(kind: GeometryType, chunks: Iterable[Any]) -> Shapes:
 
 def _outline(grid: Grid, inside: Bools) -> MultiPolygon:
     """Return a smooth outline that encloses the centres of these cells and of no others."""
-    return polygons_of(_filled(_contourer(grid, side_field(inside)), 1e-9, np.inf))
+    return polygons_of(_filled(_contourer(grid, _side_field(inside)), 1e-9, np.inf))
 
 
 def _contourer(grid: Grid, field: Floats) -> ContourGenerator:
@@ -255,7 +255,7 @@ def _contourer(grid: Grid, field: Floats) -> ContourGenerator:
         np.unique(np.r_[-0.5, np.arange((count - 1) * fineness + 1) / fineness, count - 0.5])
         for count in grid.shape
     )
-    fine = resampled(field, rows, columns, periodic=grid.east - grid.west >= 360)
+    fine = _resampled(field, rows, columns, periodic=grid.east - grid.west >= 360)
     lon = np.r_[grid.west, grid.west + grid.spacing * (columns[1:-1] + 0.5), grid.east]
     lat = np.r_[grid.north, grid.north - grid.spacing * (rows[1:-1] + 0.5), grid.south]
     return contour_generator(

@@ -37,6 +37,10 @@ class RateChange:
     def is_significant(self) -> bool:
         return self.p_clustered < SIGNIFICANCE
 
+    @property
+    def is_significant_if_poisson(self) -> bool:
+        return self.p < SIGNIFICANCE
+
 
 def rate_change(days: Floats, before: Period, after: Period) -> RateChange:
     """Test for a change in rate between two periods, from the times of the events that count."""
@@ -81,6 +85,9 @@ _FEWEST_EVENTS = 6
 # No earthquake's window of aftershocks reaches further.
 _REACH_KM = 150
 _RAISES = (0.5, 1.0)
+_FEWEST_FOR_COMPLETENESS = 50
+# A magnitude type whose share moves by this much marks a change of practice.
+_TYPE_SHIFT = 0.3
 
 
 @dataclass(frozen=True)
@@ -110,16 +117,33 @@ class PeriodComparison:
     samples: Mapping[str, Bools] = field(repr=False)  # "Declustered" and "All": catalogue masks
     tests: list[RateTest]  # the first two are of those samples from `least`; the first decides
 
+    @property
+    def expected_at_end(self) -> float:
+        """The declustered count of both periods, had the earlier rate gone on."""
+        earlier = self.tests[0].change.counts[0]
+        return earlier * (1 + self.after.period.days / self.before.period.days)
+
+    @property
+    def shows_completeness(self) -> bool:
+        """Whether both periods have enough earthquakes to judge their completeness by."""
+        return min(self.before.earthquakes, self.after.earthquakes) >= _FEWEST_FOR_COMPLETENESS
+
+    @property
+    def type_shift(self) -> tuple[str, float, float] | None:
+        """A magnitude type whose use changed, with its share in each period."""
+        before, after = self.before.magnitude_types, self.after.magnitude_types
+        shares = ((name, before.get(name, 0), after.get(name, 0)) for name in before | after)
+        shifted = (each for each in shares if abs(each[1] - each[2]) > _TYPE_SHIFT)
+        return next(shifted, None) if before and after else None
+
 
 def periods_around(day: float, selection: Selection) -> list[Period]:
-    """Return the periods before and after a day.
+    """Return the periods before and after a day, which lies within the period.
 
     The first period leaves out the incomplete years, unless the change itself seems to have been
     mistaken for the start of completeness.
     """
     whole, start = selection.period, selection.complete_period.start_day
-    if not whole.start_day < day < whole.end_day:
-        raise ZonationError(f"the date under `compare` is not within the period, {whole}")
     is_long_enough = day - start >= min(whole.end_day - day, day - whole.start_day) / 2
     return [Period(start if is_long_enough else whole.start_day, day), Period(day, whole.end_day)]
 

@@ -19,6 +19,7 @@ from zonation.geo.sphere import (
     unit_vectors,
 )
 from zonation.numerals import number
+from zonation.seismicity.selection import TooWideError
 
 _LETTERS = ("A", "B", "C", "D")
 _LETTER_COLUMNS = ("quality", "locationquality", "qual", "q")
@@ -147,7 +148,9 @@ class Depths:
         top, bottom = range_km or (-np.inf, np.inf)
         within = (depths >= top) & (depths <= bottom)
         if not within.any():
-            raise ZonationError(f"no depths lie in the depth_range, {top:g} to {bottom:g} km")
+            raise ZonationError(
+                f"no depths lie in the range that is given, {top:g} to {bottom:g} km"
+            )
         graded = quality.classes | {quality.good_label: quality.is_good} if quality.column else {}
         samples = {label: at & within for label, at in graded.items()} | {"All": within}
         found = {label: DepthStatistics.of(depths[at]) for label, at in samples.items() if at.any()}
@@ -238,10 +241,7 @@ def principal_profiles(lon: Floats, lat: Floats) -> list[Profile]:
     from_middle = Cap(Cap.around(vectors).centre, 0.0).gap_km(vectors)
     radius_km = float(np.percentile(from_middle, _CORE_PERCENT))
     if radius_km > _GREATEST_RADIUS_KM:
-        raise ZonationError(
-            "the epicentres are too widespread for automatic cross-sections. Give your own under "
-            "[seismicity] sections"
-        )
+        raise TooWideError("the epicentres are too widespread for automatic cross-sections")
     core = vectors[:, from_middle <= 2 * radius_km]
     plane = TangentPlane.at(Cap.around(core).centre)
     xy = plane.project_km(core)

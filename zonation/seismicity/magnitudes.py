@@ -2,15 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Self
 
 import numpy as np
 
 from zonation.arrays import Floats, Ints, Texts
 
-# The Nevada network's relations for local magnitude (Ryall & Vetter 1982, pages 27-29).
-
-# Equation 2: the constant, and the factors of log10 seconds and of km.
+# The Nevada network's equation 2: the constant, and the factors of log10 seconds and of km.
 NEVADA_CODA = (-1.2, 2.65, 0.0013)
 # Equation 1's C1: from this many km on, the constant and the factor of km.
 NEVADA_AMPLITUDE = ((0, 1.268, 0.027), (50, 2.492, 0.005), (400, 3.613, 0.002))
@@ -54,20 +51,6 @@ class LocalMagnitudes:
     by_reading: Floats = field(repr=False)
     residuals: Floats = field(repr=False)  # each reading less its event's mean
 
-    @classmethod
-    def of(
-        cls,
-        readings: StationReadings,
-        raw: Floats,
-        corrections: dict[str, Correction],
-        is_nevada: bool,
-    ) -> Self:
-        each = raw + [corrections[s].value if s in corrections else 0 for s in readings.station]
-        events, which = groups(readings.event)
-        counts, means, deviations = group_means(which, each, len(events))
-        residuals = np.where(counts[which] > 1, each - means[which], np.nan)
-        return cls(is_nevada, corrections, events, counts, means, deviations, each, residuals)
-
 
 def local_magnitudes(
     readings: StationReadings,
@@ -76,25 +59,30 @@ def local_magnitudes(
     amplitude: tuple[Terms, ...],
 ) -> dict[str, LocalMagnitudes]:
     """Compute the "coda" and "amplitude" magnitudes. `given` has the stations' corrections."""
-    found = {}
+    found, (events, which) = {}, _groups(readings.event)
     for kind, raw, is_nevada in (
-        ("coda", coda_magnitudes(readings, coda), coda == NEVADA_CODA),
-        ("amplitude", amplitude_magnitudes(readings, amplitude), amplitude == NEVADA_AMPLITUDE),
+        ("coda", _coda_magnitudes(readings, coda), coda == NEVADA_CODA),
+        ("amplitude", _amplitude_magnitudes(readings, amplitude), amplitude == NEVADA_AMPLITUDE),
     ):
         # Nevada's amplitude corrections hold the gain of the recorder, and are near -2.5, not 0.
         otherwise = np.nan if is_nevada and kind == "amplitude" else 0.0
-        corrections = station_corrections(readings, raw, given.get(kind, {}), otherwise)
-        found[kind] = LocalMagnitudes.of(readings, raw, corrections, is_nevada)
+        corrections = _station_corrections(readings, raw, given.get(kind, {}), otherwise)
+        each = raw + [corrections[s].value if s in corrections else 0 for s in readings.station]
+        counts, means, deviations = _group_means(which, each, len(events))
+        residuals = np.where(counts[which] > 1, each - means[which], np.nan)
+        found[kind] = LocalMagnitudes(
+            is_nevada, corrections, events, counts, means, deviations, each, residuals
+        )
     return found
 
 
-def coda_magnitudes(readings: StationReadings, terms: Terms) -> Floats:
+def _coda_magnitudes(readings: StationReadings, terms: Terms) -> Floats:
     """Return each reading's coda magnitude, before the station's correction."""
     constant, per_log_s, per_km = terms
     return constant + per_log_s * np.log10(readings.duration_s) + per_km * readings.distance_km
 
 
-def amplitude_magnitudes(readings: StationReadings, pieces: Sequence[Terms]) -> Floats:
+def _amplitude_magnitudes(readings: StationReadings, pieces: Sequence[Terms]) -> Floats:
     """Return each reading's amplitude magnitude, before the station's correction."""
     starts, constants, per_km = np.array(pieces).T
     at = np.searchsorted(starts, readings.distance_km, side="right") - 1
@@ -102,14 +90,14 @@ def amplitude_magnitudes(readings: StationReadings, pieces: Sequence[Terms]) -> 
     return np.asarray(np.log10(readings.amplitude_mm) + distance_term)
 
 
-def station_corrections(
+def _station_corrections(
     readings: StationReadings, uncorrected: Floats, given: Mapping[str, float], otherwise: float
 ) -> dict[str, Correction]:
     """Return each station's correction: as given, or else its mean shortfall on known events."""
     measured = np.isfinite(uncorrected)
-    stations, which = groups(readings.station[measured])
+    stations, which = _groups(readings.station[measured])
     shortfall = (readings.known_magnitude - uncorrected)[measured]
-    counts, means, deviations = group_means(which, shortfall, len(stations))
+    counts, means, deviations = _group_means(which, shortfall, len(stations))
     corrections = {}
     for name, count, mean, deviation in zip(stations, counts, means, deviations, strict=True):
         if name in given:
@@ -121,13 +109,13 @@ def station_corrections(
     return corrections
 
 
-def groups(names: Texts) -> tuple[list[str], Ints]:
+def _groups(names: Texts) -> tuple[list[str], Ints]:
     """The distinct names in order of appearance, and the place of each among them."""
     places = {name: at for at, name in enumerate(dict.fromkeys(names))}
     return list(places), np.array([places[name] for name in names], dtype=np.int64)
 
 
-def group_means(which: Ints, values: Floats, size: int) -> tuple[Ints, Floats, Floats]:
+def _group_means(which: Ints, values: Floats, size: int) -> tuple[Ints, Floats, Floats]:
     """The count, mean and standard deviation of each group's values, passing over NaN."""
     known = np.isfinite(values)
     which, values = which[known], values[known]

@@ -1,5 +1,6 @@
 """Pressure and tension axes from fault planes (Aki & Richards 1980). Angles are degrees."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,7 +10,7 @@ from zonation.arrays import Floats, Texts
 
 
 @dataclass(frozen=True)
-class Axes:
+class Lineations:
     """Lines without a sense: unit vectors north, east and down, 3 by n."""
 
     vectors: Floats
@@ -24,11 +25,11 @@ class Axes:
         north, east, _ = self.vectors * np.where(self.vectors[2] < -1e-12, -1, 1)
         return np.asarray(np.degrees(np.arctan2(east, north)).round(6) % 360)
 
-    def mean(self) -> "Axes":
+    def mean(self) -> "Lineations":
         """The line nearest to them all. Averaging trends would fail across north."""
-        return Axes(np.linalg.eigh(self.vectors @ self.vectors.T)[1][:, -1:])
+        return Lineations(np.linalg.eigh(self.vectors @ self.vectors.T)[1][:, -1:])
 
-    def angles_to(self, other: "Axes") -> Floats:
+    def angles_to(self, other: "Lineations") -> Floats:
         cosines = np.abs((self.vectors * other.vectors).sum(axis=0))
         return np.asarray(np.degrees(np.arccos(np.minimum(cosines, 1))))
 
@@ -42,7 +43,7 @@ class Mechanisms:
     dip: Floats
     rake: Floats
 
-    def axes(self) -> tuple[Axes, Axes, Axes]:
+    def axes(self) -> tuple[Lineations, Lineations, Lineations]:
         """P, T and the null axis."""
         strike, dip, rake = np.radians([self.strike, self.dip, self.rake])
         along = np.stack([np.cos(strike), np.sin(strike), np.zeros_like(strike)])
@@ -51,7 +52,7 @@ class Mechanisms:
         normal = np.sin(dip) * right - np.cos(dip) * down
         slip = np.cos(rake) * along - np.sin(rake) * (np.cos(dip) * right + np.sin(dip) * down)
         pressure, tension = (normal - slip) / np.sqrt(2), (normal + slip) / np.sqrt(2)
-        return Axes(pressure), Axes(tension), Axes(np.cross(normal, slip, axis=0))
+        return Lineations(pressure), Lineations(tension), Lineations(np.cross(normal, slip, axis=0))
 
     def styles(self) -> list[str]:
         """Name each style of faulting, by which of the three axes is steepest."""
@@ -70,7 +71,7 @@ class AxisSet:
     median_scatter: float  # the angle from the mean
 
     @classmethod
-    def of(cls, axes: Axes) -> Self:
+    def of(cls, axes: Lineations) -> Self:
         mean = axes.mean()
         scatter = float(np.median(axes.angles_to(mean)))
         return cls(axes.trend, axes.plunge, mean.trend[0], mean.plunge[0], scatter)
@@ -83,6 +84,10 @@ class PrincipalAxes:
     pressure: AxisSet
     tension: AxisSet
     null: AxisSet
+
+    @property
+    def style_counts(self) -> dict[str, int]:
+        return dict(sorted(Counter(self.styles).items()))
 
     @classmethod
     def of(cls, planes: Mechanisms) -> Self:

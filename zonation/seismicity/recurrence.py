@@ -17,7 +17,7 @@ from zonation.catalogue.recurrence import Recurrence, fit_aki_utsu, poisson_limi
 from zonation.errors import ZonationError
 from zonation.geo.shapes import area_km2
 from zonation.geo.sphere import longitude_span, wrap_longitude
-from zonation.seismicity.selection import Period, Selection
+from zonation.seismicity.selection import Period, Selection, TooWideError
 from zonation.sources.scaling import RuptureShape
 
 # b-values with limits: of a sample, and running through time.
@@ -39,17 +39,21 @@ class BValue:
 
 
 @dataclass(frozen=True)
-class Window:
+class BValueWindow:
     first_day: float
     last_day: float
     slope: BValue
+
+    @property
+    def middle_day(self) -> float:
+        return (self.first_day + self.last_day) / 2
 
 
 @dataclass(frozen=True)
 class RunningB:
     rounding: Rounding
     overall: BValue  # of the whole complete period
-    windows: list[Window]
+    windows: list[BValueWindow]
 
     @classmethod
     def of(cls, selection: Selection, events: int | None, least: float | None) -> Self:
@@ -62,6 +66,11 @@ class RunningB:
             events = max(_USUAL_WINDOW, longer) if magnitudes.size >= 200 else _LEAST_WINDOW
         windows = running_b(selection.days[counted], magnitudes, least, rounding, events)
         return cls(rounding, b_value_of(magnitudes, least, rounding), windows)
+
+    @property
+    def b_range(self) -> tuple[float, float]:
+        b_values = [each.slope.b for each in self.windows]
+        return min(b_values), max(b_values)
 
 
 def b_value_of(magnitudes: Floats, min_mag: float, rounding: Rounding) -> BValue:
@@ -81,7 +90,7 @@ def b_value_of(magnitudes: Floats, min_mag: float, rounding: Rounding) -> BValue
 
 def running_b(
     days: Floats, magnitudes: Floats, min_mag: float, rounding: Rounding, events: int
-) -> list[Window]:
+) -> list[BValueWindow]:
     """Overlapping windows of so many events each, from the first to the last; at most 1000.
 
     A window whose events are all of one size has no b, and is passed over.
@@ -99,11 +108,13 @@ def running_b(
         rows = counted[start : start + events]
         if np.ptp(magnitudes[rows]) > max(rounding.step / 2, EQUAL_MAGNITUDES):
             slope = b_value_of(magnitudes[rows], min_mag, rounding)
-            windows.append(Window(float(days[rows[0]]), float(days[rows[-1]]), slope))
+            windows.append(BValueWindow(float(days[rows[0]]), float(days[rows[-1]]), slope))
     if not windows:
         raise ZonationError("the earthquakes are all of one size")
     return windows
 
+
+# The recurrence curve.
 
 _FEWEST_EVENTS = 10
 _RAISES = (0.0, 0.5, 1.0, 1.5)
@@ -141,9 +152,18 @@ class RecurrenceCurve:
     a_values: list[float]  # of each slope, for a year
     observed: ObservedRates
 
+    @property
+    def rate_per_year(self) -> float:
+        """The annual number of earthquakes from the threshold of completeness up."""
+        return self.slopes[0].events / self.period.years
+
+    @property
+    def bin_rates_per_year(self) -> Floats:
+        return self.observed.events_in_bin / self.period.years
+
     @classmethod
     def of(cls, selection: Selection, period: Period) -> Self:
-        fit, least = complete_fit(selection, period), selection.threshold
+        fit, least = _complete_fit(selection, period), selection.threshold
         magnitudes = np.sort(selection.catalogue.magnitude[selection.during(period)])
         rounding, slopes, a_values = selection.rounding(period, least), [], []
         for threshold in (round(least + rise, 6) for rise in _RAISES):
@@ -155,7 +175,7 @@ class RecurrenceCurve:
         return cls(period, rounding, slopes, a_values, observed)
 
 
-def complete_fit(selection: Selection, period: Period) -> Recurrence:
+def _complete_fit(selection: Selection, period: Period) -> Recurrence:
     least = selection.threshold
     magnitudes = selection.catalogue.magnitude[selection.during(period, least)]
     if magnitudes.size < _FEWEST_EVENTS:
@@ -188,17 +208,14 @@ class ReruptureTimes:
 
     @classmethod
     def of(cls, selection: Selection, period: Period) -> Self:
-        fit = complete_fit(selection, period)
+        fit = _complete_fit(selection, period)
         if period.years < _LEAST_YEARS:
             raise ZonationError(
                 "the catalogue covers less than a year, which says nothing of long-term rates"
             )
         region_km2, outline = _region(selection, period)
         if region_km2 > _GREATEST_REGION_KM2:
-            raise ZonationError(
-                "the area is too large to be one tectonic region. Narrow it with [seismicity] "
-                "bounds"
-            )
+            raise TooWideError("the area is too large to be one tectonic region")
         areas = RuptureShape().area_km2(_MAGNITUDES)
         fits = (areas <= region_km2) & (fit.min_mag <= _MAGNITUDES)
         if not fits.any():

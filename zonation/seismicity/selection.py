@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 import shapely
 
-from zonation.arrays import Bools, Floats
+from zonation.arrays import Bools, Floats, Ints
 from zonation.catalogue.completeness import maximum_curvature, stepp
 from zonation.catalogue.completeness_search import estimate_completeness
 from zonation.catalogue.declustering import decluster_by_windows
@@ -26,13 +26,17 @@ from zonation.catalogue.magnitudes import Rounding, at_least
 from zonation.catalogue.recurrence import fit_aki_utsu
 from zonation.errors import ZonationError
 from zonation.geo.shapes import covers
-from zonation.notes import Kind, Note
+from zonation.geo.sphere import Bounds
 
 # Stretches of time, in days since 1970 as `Catalogue.days` counts them.
 
 _MINUTES_PER_DAY = 1440
 # A period shorter than this is written to the minute.
 _BRIEF_DAYS = 60
+
+
+class TooWideError(ZonationError):
+    """The earthquakes cover too large an area for a result that is about one region."""
 
 
 def day_of(decimal_year: float) -> float:
@@ -134,6 +138,8 @@ def _b_climbs(magnitudes: Floats, threshold: float, rounding: Rounding) -> bool:
     return False
 
 
+# The earthquakes of a report.
+
 # Over a longer time than this, recording is expected to have improved.
 _ONE_NETWORK_YEARS = 10
 # A period that the catalogue leaves empty for this share of it may not have been recorded.
@@ -144,7 +150,7 @@ _UNRECORDED_SHARE = 0.05
 class Selection:
     catalogue: Catalogue = field(repr=False)  # all of it: those outside have aftershocks inside
     in_area: Bools = field(repr=False)
-    bounds: tuple[float, float, float, float] | None  # of the area, if it is not everywhere
+    bounds: Bounds | None  # of the area, if it is not everywhere
     period: Period  # that the report describes
     complete_period: Period  # within it
     min_magnitude: float | None  # from which that is complete; None if the events are too few
@@ -167,10 +173,21 @@ class Selection:
             )
         return self.min_magnitude
 
+    @property
+    def silence(self) -> Period | None:
+        """A part of the complete period that is too long without earthquakes to be chance."""
+        complete = self.complete_period
+        gap = unlikely_silence(self.days[self.in_area], complete.start_day, complete.end_day)
+        return Period(*gap) if gap else None
+
     def during(self, period: Period, min_magnitude: float = -float("inf")) -> Bools:
         """Mark the catalogue's earthquakes that are in the area and period, and large enough."""
         large = at_least(self.catalogue.magnitude, min_magnitude)
         return self.in_area & period.holds(self.days) & large
+
+    def counts_until(self, days: Floats, sample: Bools) -> Ints:
+        """Return how many of the marked earthquakes had happened by each of these times."""
+        return np.searchsorted(np.sort(self.days[sample]), days, side="right")
 
     def rounding(self, period: Period, min_magnitude: float) -> Rounding:
         return Rounding.detect(self.catalogue.magnitude[self.during(period, min_magnitude)])
@@ -178,12 +195,12 @@ class Selection:
 
 def select(
     catalogue: Catalogue,
-    bounds: tuple[float, float, float, float] | None,
+    bounds: Bounds | None,
     given_period: Period | None,
     given_magnitude: float | None,
-) -> tuple[Selection, list[Note]]:
+) -> Selection:
     """The area, the period and its completeness: as given, or from the data."""
-    in_area, days, notes = np.ones(len(catalogue), bool), catalogue.days(), []
+    in_area, days = np.ones(len(catalogue), bool), catalogue.days()
     if bounds:
         in_area = covers(shapely.box(*bounds), catalogue.longitude, catalogue.latitude)
     period = given_period or _recorded(catalogue)
@@ -201,22 +218,7 @@ def select(
             complete = Period(day_of(first_year), period.end_day)
     if threshold is None:
         threshold = complete_throughout(days[chosen], catalogue.magnitude[chosen], period)
-    if threshold is not None and (given_magnitude is None or complete != period):
-        text = (
-            f"The catalogue is taken as complete for magnitude {threshold:g} or more, from "
-            f"{complete}. To change that, set [seismicity] min_magnitude and period."
-        )
-        notes.append(Note(text))
-    if not given_period:
-        text = (
-            f"[seismicity] period is not set, so the report covers {period}. That reaches past "
-            "the first and the last earthquake by about the usual time between two earthquakes."
-        )
-        notes.append(Note(text))
-    if gap := unlikely_silence(days[in_area], complete.start_day, complete.end_day):
-        doubt = f"There are no earthquakes from {Period(*gap)}. If records are missing, the rates"
-        notes.append(Note(f"{doubt} are too low and a change in rate may be false.", Kind.WARNING))
-    return Selection(catalogue, in_area, bounds, period, complete, threshold), notes
+    return Selection(catalogue, in_area, bounds, period, complete, threshold)
 
 
 def unrecorded(periods: Iterable[Period], catalogue: Catalogue) -> Iterator[str]:

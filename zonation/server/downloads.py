@@ -11,7 +11,14 @@ from fastapi import APIRouter, HTTPException, Path, Request, Response
 from fastapi.responses import StreamingResponse
 
 from zonation.publish.stac import media_type
-from zonation.server.http import HEADERS, REDACTED, Study, documented, is_unchanged, served_bytes
+from zonation.server.http import (
+    HEADERS,
+    REDACTED,
+    ProductName,
+    documented,
+    is_unchanged,
+    served_bytes,
+)
 from zonation.server.library import Products, ServedBuild, file_within
 
 _CHUNK_BYTES = 256 * 1024
@@ -31,7 +38,7 @@ router = APIRouter(tags=["Files"])
 def download(
     request: Request,
     products: Products,
-    study: Study,
+    study: ProductName,
     path: Annotated[str, Path(description="A path within the product. stac.json lists them.")],
 ) -> Response:
     """A file of the product. Range requests let GDAL and QGIS read a part of a raster."""

@@ -21,23 +21,27 @@ from pydantic import BaseModel, Field
 from zonation.arrays import Ints
 from zonation.errors import quoted, suggestion
 from zonation.geo.shapes import within_180
-from zonation.server.http import Reply, Study, documented, product_address, root_address, segment
+from zonation.geo.sphere import Bounds
+from zonation.server.http import (
+    ProductName,
+    Reply,
+    documented,
+    product_address,
+    root_address,
+    segment,
+)
 from zonation.server.library import Products, ServedBuild
-
-# Picks features out of a product's GeoPackage, and writes them as GeoJSON.
-
-Box = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True)
 class Filter:
-    box: Box | None = None  # W, S, E, N; west is greater than east over the antimeridian
+    box: Bounds | None = None  # W, S, E, N; west is greater than east over the antimeridian
     # UTC to the second, as in 1925-03-01T02:19:20. Only events have a time.
     start: str | None = None
     end: str | None = None
 
 
-def matching(build: ServedBuild, layer: str, wanted: Filter) -> Ints:
+def _matching(build: ServedBuild, layer: str, wanted: Filter) -> Ints:
     """Return the matching features' numbers in order. They are cached, so later pages are quick."""
 
     def search() -> Ints:
@@ -60,7 +64,7 @@ def matching(build: ServedBuild, layer: str, wanted: Filter) -> Ints:
     return build.kept(("matching", layer, wanted), search)
 
 
-def extent(build: ServedBuild, layer: str) -> Box:
+def _extent(build: ServedBuild, layer: str) -> Bounds:
     """Return a layer's bounds.
 
     A layer across the antimeridian gets every longitude, since QGIS takes no box that wraps.
@@ -71,7 +75,7 @@ def extent(build: ServedBuild, layer: str) -> Box:
     return (west, south, east, north) if west >= -180 and east <= 180 else (-180, south, 180, north)
 
 
-def features(build: ServedBuild, layer: str, numbers: Ints) -> list[dict[str, Any]]:
+def _features(build: ServedBuild, layer: str, numbers: Ints) -> list[dict[str, Any]]:
     if numbers.size == 0:
         return []
     with _reading(build, layer) as path:
@@ -97,7 +101,7 @@ def _reading(build: ServedBuild, layer: str) -> AbstractContextManager[Path]:
     return build.product.reading(layer)
 
 
-def _boxes(box: Box | None) -> list[Box | None]:
+def _boxes(box: Bounds | None) -> list[Bounds | None]:
     """Repeat the box at every shift of 360 degrees that a product's longitudes can reach."""
     if box is None:
         return [None]
@@ -135,7 +139,7 @@ _JSON, _GEOJSON = "application/json", "application/geo+json"
 _CRS84 = "http://www.opengis.net/def/crs/OGC/1.3/CRS84"
 _CONFORMANCE = "http://www.opengis.net/spec/ogcapi-features-1/1.0/conf"
 
-Layer = Annotated[
+LayerName = Annotated[
     str, PathPart(description="A layer of zonation.gpkg, such as events or contours.")
 ]
 
@@ -167,7 +171,7 @@ class PageQuery(Format):
 
 @router.get("", responses=documented(_JSON))
 @router.get("/", include_in_schema=False)
-def landing_page(request: Request, products: Products, study: Study, _: Plain) -> Response:
+def landing_page(request: Request, products: Products, study: ProductName, _: Plain) -> Response:
     """The address to give to a client of OGC API - Features."""
     root, base = root_address(request), _base(request, study)
     links = [
@@ -184,14 +188,14 @@ def landing_page(request: Request, products: Products, study: Study, _: Plain) -
 
 
 @router.get("/conformance", responses=documented(_JSON))
-def conformance(request: Request, products: Products, study: Study, _: Plain) -> Response:
+def conformance(request: Request, products: Products, study: ProductName, _: Plain) -> Response:
     """The conformance classes of the standard that this server meets."""
     classes = {"conformsTo": [f"{_CONFORMANCE}/core", f"{_CONFORMANCE}/geojson"]}
     return products.answer(study, lambda build: Reply.json(classes)).to(request)
 
 
 @router.get("/collections", responses=documented(_JSON))
-def collections(request: Request, products: Products, study: Study, _: Plain) -> Response:
+def collections(request: Request, products: Products, study: ProductName, _: Plain) -> Response:
     """The vector layers."""
     base = _base(request, study)
     found = products.answer(
@@ -203,7 +207,7 @@ def collections(request: Request, products: Products, study: Study, _: Plain) ->
 
 @router.get("/collections/{layer}", responses=documented(_JSON))
 def collection(
-    request: Request, products: Products, study: Study, layer: Layer, _: Plain
+    request: Request, products: Products, study: ProductName, layer: LayerName, _: Plain
 ) -> Response:
     """One layer's extent and links."""
     base = _base(request, study)
@@ -214,8 +218,8 @@ def collection(
 def items(
     request: Request,
     products: Products,
-    study: Study,
-    layer: Layer,
+    study: ProductName,
+    layer: LayerName,
     page: Annotated[PageQuery, Query()],
 ) -> Response:
     """A page of features, with a link to the next. Only events have a time to filter by."""
@@ -228,8 +232,8 @@ def items(
         return _link(relation, f"{address}?{urlencode(query)}", _GEOJSON)
 
     def answer(build: ServedBuild) -> dict[str, Any]:
-        numbers = matching(build, _known(build, layer), wanted)
-        found = features(build, layer, numbers[page.offset : page.offset + limit])
+        numbers = _matching(build, _known(build, layer), wanted)
+        found = _features(build, layer, numbers[page.offset : page.offset + limit])
         links = [link("self", page.offset)]
         if page.offset + limit < numbers.size:
             links.append(link("next", page.offset + limit))
@@ -250,8 +254,8 @@ def items(
 def item(
     request: Request,
     products: Products,
-    study: Study,
-    layer: Layer,
+    study: ProductName,
+    layer: LayerName,
     number: Annotated[str, PathPart(description="The feature's id.")],
     _: Plain,
 ) -> Response:
@@ -259,9 +263,9 @@ def item(
     parent = f"{_base(request, study)}/collections/{segment(layer)}"
 
     def find(build: ServedBuild) -> list[dict[str, Any]]:
-        numbers = matching(build, _known(build, layer), Filter())
+        numbers = _matching(build, _known(build, layer), Filter())
         wanted = int(number) if re.fullmatch(r"[0-9]{1,18}", number) else -1
-        return features(build, layer, numbers[numbers == wanted])
+        return _features(build, layer, numbers[numbers == wanted])
 
     if not (found := products.answer(study, find)):
         raise HTTPException(404, f"No feature {quoted(number)} in '{layer}'.")
@@ -306,12 +310,12 @@ def _collection(build: ServedBuild, base: str, layer: str) -> dict[str, Any]:
         "title": layer.replace("_", " ").capitalize(),
         "itemType": "feature",
         "crs": [_CRS84],
-        "extent": {"spatial": {"bbox": [extent(build, layer)], "crs": _CRS84}},
+        "extent": {"spatial": {"bbox": [_extent(build, layer)], "crs": _CRS84}},
         "links": [_link("self", address), _link("items", f"{address}/items", _GEOJSON)],
     }
 
 
-def _box(text: str) -> Box | None:
+def _box(text: str) -> Bounds | None:
     if not text:
         return None
     try:

@@ -133,7 +133,7 @@ def _is_text(media_type: str) -> bool:
 
 # Addresses as the client must write them, which behind a proxy are not the server's own.
 
-Study = Annotated[str, Path(description="The product folder's name.")]
+ProductName = Annotated[str, Path(description="The product folder's name.")]
 RasterName = Annotated[str, Path(description="A raster's name, such as extremes_pga_100yr.")]
 
 _ADDRESS = re.compile(r"https?://[\w.\-:\[\]]+(/[\w.~%@+\-]+)*", re.ASCII)

@@ -21,15 +21,13 @@ from zonation.store.manifest import MANIFEST, STUDY_FILE, RasterInfo
 from zonation.store.product import GEOPACKAGE, Product, curve_file, damaged, raster_file
 from zonation.store.sample import BLOCK, read_block
 
-# One build of one product, and what has been read from it.
-
 Stamp = tuple[int, ...]
 
 
 Sized = TypeVar("Sized", bound=HasSize)
 
 
-def stamp_of(folder: Path) -> Stamp | None:
+def _stamp_of(folder: Path) -> Stamp | None:
     """Return a value that differs from one build to the next, or None if there is no product.
 
     Moving a folder, or a link to one, changes its ctime: a build that is put back counts as new.
@@ -79,7 +77,7 @@ class ServedBuild:
         self._check()
 
     def is_current(self) -> bool:
-        return stamp_of(self.folder) == self.stamp
+        return _stamp_of(self.folder) == self.stamp
 
     def file(self, relative: str) -> Path:
         """Return the path of a file that the product must hold."""
@@ -132,10 +130,10 @@ class ServedBuild:
         with self._loading:
             return self.kept(key, load)
 
-    def read_block(self, product: Product, file: str, row: int, column: int) -> Floats32:
+    def read_block(self, file: str, row: int, column: int) -> Floats32:
         def read() -> Floats32:
             self.file(file)
-            return read_block(product, file, row, column)
+            return read_block(self.product, file, row, column)
 
         return self.kept(("block", file, row, column), read)
 
@@ -149,7 +147,7 @@ class ServedBuild:
         files += [curve_file(info.name) for info in self.manifest.curves]
         row, column = ((cells - 1) // BLOCK * BLOCK for cells in self.product.grid.shape)
         for file in files:
-            self.read_block(self.product, file, row, column)
+            self.read_block(file, row, column)
         self.check_geopackage()
 
 
@@ -180,7 +178,7 @@ class Library:
             )
         # Not resolved: a link to the latest build is followed anew on each request.
         folder = Path(os.path.abspath(folder))  # noqa: PTH100
-        self._only = folder.name if stamp_of(folder) else None
+        self._only = folder.name if _stamp_of(folder) else None
         self._root = folder.parent if self._only else folder
         self._cache, self.tiles = Cache(_DATA_CACHE_BYTES), Cache(_TILE_CACHE_BYTES)
         self._builds: dict[str, ServedBuild] = {}
@@ -234,7 +232,7 @@ class Library:
     def _stamp(self, name: str) -> Stamp | None:
         plain = name.isprintable() and name[:1] not in "." and Path(name).name == name
         return (
-            stamp_of(self._root / name) if (name == self._only if self._only else plain) else None
+            _stamp_of(self._root / name) if (name == self._only if self._only else plain) else None
         )
 
     def _awaited_stamp(self, name: str) -> Stamp:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,32 +12,30 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field, ValidationError
 
-from zonation.arrays import Floats, Floats32, Texts
+from zonation.arrays import Floats, Texts
 from zonation.catalogue.events import Catalogue
 from zonation.catalogue.magnitudes import at_least
 from zonation.errors import ZonationError, input_error
-from zonation.geo.sphere import distance_km, wrap_longitude
+from zonation.geo.sphere import wrap_longitude
 from zonation.gmm.base import GMM, Regime
-from zonation.hazard.history import FELT_G, Models, accelerations_g
+from zonation.hazard.history import Models, felt_at
 from zonation.io.gmms import GmmName, is_table, load_model
 from zonation.io.places import Sites, sites_csv
 from zonation.io.tables.content import as_utf8
 from zonation.io.tables.delimited import read_delimited
 from zonation.limits import MAX_REQUEST_SITES
-from zonation.server.http import Reply, Study, documented
+from zonation.server.http import ProductName, Reply, documented
 from zonation.server.library import Products, ServedBuild
 from zonation.sources.regimes import with_likely_depths
 from zonation.store.manifest import HistoryInfo
 from zonation.store.sample import CAUTIONS, cautions, curves_at, values_at
 from zonation.store.text import csv_text
 
-# The earthquakes that shook a place most, worked out again from a product's events.
-
 _MOST_EARTHQUAKES = 10
 _BYTES_AN_EVENT = 200
 
 
-class ModelUnavailable(Exception):
+class _ModelUnavailable(Exception):
     """The product is whole, but this machine cannot run its ground-motion model."""
 
     def __init__(self, cause: str) -> None:
@@ -46,17 +45,7 @@ class ModelUnavailable(Exception):
 
 
 @dataclass(frozen=True)
-class Shaking:
-    time_utc: str
-    lon: float
-    lat: float
-    magnitude: float
-    distance_km: float  # epicentral
-    pga_g: float
-
-
-@dataclass(frozen=True)
-class _History:
+class _PastEarthquakes:
     models: Models
     events: Catalogue
     times_utc: Texts
@@ -66,7 +55,7 @@ class _History:
         return _BYTES_AN_EVENT * len(self.events)
 
 
-def strongest_shaking(build: ServedBuild, lon: float, lat: float) -> list[Shaking]:
+def _strongest_shaking(build: ServedBuild, lon: float, lat: float) -> list[dict[str, Any]]:
     """List the earthquakes of the history maps that shook a place most, strongest first.
 
     The list is empty for a product without history maps.
@@ -75,22 +64,21 @@ def strongest_shaking(build: ServedBuild, lon: float, lat: float) -> list[Shakin
     if info is None or "events" not in build.manifest.layers:
         return []
     history = build.loaded("history", lambda: _load(build, info))
-    pga_g = accelerations_g(history.models, history.events, lon, lat, info.depth_km)
-    felt = np.flatnonzero(pga_g > FELT_G)
-    strongest = felt[np.argsort(-pga_g[felt], kind="stable")[:_MOST_EARTHQUAKES]]
-    events = history.events.select(strongest)
-    columns = (
-        history.times_utc[strongest],
-        events.longitude,
-        events.latitude,
-        events.magnitude,
-        distance_km(lon, lat, events.longitude, events.latitude),
-        pga_g[strongest],
-    )
-    return [Shaking(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+    felt = felt_at(history.models, history.events, lon, lat, info.depth_km)
+    return [
+        {
+            "time_utc": history.times_utc[at],
+            "lon": history.events.longitude[at],
+            "lat": history.events.latitude[at],
+            "magnitude": history.events.magnitude[at],
+            "distance_km": epicentral_km,
+            "pga_g": pga_g,
+        }
+        for at, epicentral_km, pga_g in islice(zip(*felt, strict=True), _MOST_EARTHQUAKES)
+    ]
 
 
-def _load(build: ServedBuild, info: HistoryInfo) -> _History:
+def _load(build: ServedBuild, info: HistoryInfo) -> _PastEarthquakes:
     build.check_geopackage()
     events = build.product.earthquakes()
     catalogue = Catalogue.from_columns(
@@ -107,7 +95,9 @@ def _load(build: ServedBuild, info: HistoryInfo) -> _History:
     used = (catalogue.year >= info.years[0]) & (catalogue.year <= info.years[1])
     if info.min_magnitude is not None:
         used &= at_least(catalogue.magnitude, info.min_magnitude)
-    return _History(models, catalogue.select(used), events["time_utc"].to_numpy(object)[used])
+    return _PastEarthquakes(
+        models, catalogue.select(used), events["time_utc"].to_numpy(object)[used]
+    )
 
 
 def _model(build: ServedBuild, name: str) -> GMM:
@@ -115,11 +105,11 @@ def _model(build: ServedBuild, name: str) -> GMM:
         build.file(name)
         return load_model(name, build.folder)
     if GmmName.parse(name, build.folder).files(build.folder):
-        raise ModelUnavailable("reads files outside the product")
+        raise _ModelUnavailable("reads files outside the product")
     try:
         return load_model(name, build.folder)
     except ZonationError as error:
-        raise ModelUnavailable(
+        raise _ModelUnavailable(
             "needs OpenQuake on the server (zonation install-openquake)"
         ) from error
 
@@ -155,7 +145,7 @@ At = Annotated[Place, Query()]
 
 
 @router.get("/{study}/point", responses=documented(_JSON))
-def point(request: Request, products: Products, study: Study, at: At) -> Response:
+def point(request: Request, products: Products, study: ProductName, at: At) -> Response:
     """Every raster's value in the cell that holds a place.
 
     `values` maps raster names to numbers, or to null where there is no estimate or the place is
@@ -166,13 +156,13 @@ def point(request: Request, products: Products, study: Study, at: At) -> Respons
 
 
 @router.get("/{study}/place", responses=documented(_JSON))
-def place(request: Request, products: Products, study: Study, at: At) -> Response:
+def place(request: Request, products: Products, study: ProductName, at: At) -> Response:
     """All that `point` gives, with the hazard `curves` and the `earthquakes` felt most strongly."""
     return Reply.json(products.answer(study, lambda build: _place(build, at))).to(request)
 
 
 @router.get("/{study}/place.csv", responses=documented(_CSV))
-def place_csv(request: Request, products: Products, study: Study, at: At) -> Response:
+def place_csv(request: Request, products: Products, study: ProductName, at: At) -> Response:
     """All that `place` gives, as one table.
 
     The first column says whether a row is a value, a point of a curve or an earthquake.
@@ -211,7 +201,7 @@ def place_csv(request: Request, products: Products, study: Study, at: At) -> Res
         }
     },
 )
-async def points(request: Request, products: Products, study: Study) -> Response:
+async def points(request: Request, products: Products, study: ProductName) -> Response:
     """Values at a list of sites, in the same order. JSON gets JSON back, and CSV gets CSV."""
     body = await request.body()
     is_json = "json" in request.headers.get("content-type", "") or body.lstrip()[:1] in (b"{", b"[")
@@ -250,7 +240,9 @@ def _csv_points(products: Products, study: str, body: bytes) -> Reply:
         raise _too_many_sites()
 
     def table(build: ServedBuild) -> str:
-        return sites_csv(build.product, sites, _values(build, sites.lon, sites.lat))
+        return sites_csv(
+            build.product, sites, values_at(build.product, sites.lon, sites.lat, build.read_block)
+        )
 
     return Reply.of(products.answer(study, table), _CSV)
 
@@ -263,16 +255,12 @@ def _too_many_sites() -> HTTPException:
     )
 
 
-def _values(build: ServedBuild, lon: Floats, lat: Floats) -> dict[str, Floats32]:
-    return values_at(build.product, lon, lat, build.read_block)
-
-
 def _about(build: ServedBuild) -> dict[str, Any]:
     return {"build": build.id, "units": {info.name: info.units for info in build.manifest.rasters}}
 
 
 def _records(build: ServedBuild, lon: Floats, lat: Floats) -> Iterator[dict[str, Any]]:
-    grid, values = build.product.grid, _values(build, lon, lat)
+    grid, values = build.product.grid, values_at(build.product, lon, lat, build.read_block)
     rows, columns, inside = grid.locate(lon, lat)
     centres = np.c_[wrap_longitude(grid.longitudes[columns]), grid.latitudes[rows]].round(10)
     numbers = {name: column.tolist() for name, column in values.items()}
@@ -302,10 +290,10 @@ def _place(build: ServedBuild, at: Place) -> dict[str, Any]:
     curves = curves_at(build.product, at.lon, at.lat, build.read_block)
     found["curves"] = list(map(asdict, curves))
     try:
-        earthquakes = strongest_shaking(build, **found["cell"]) if found["inside"] else []
-    except ModelUnavailable as error:
+        earthquakes = _strongest_shaking(build, **found["cell"]) if found["inside"] else []
+    except _ModelUnavailable as error:
         return {**found, "warning": str(error)}
-    return {**found, "earthquakes": list(map(asdict, earthquakes))}
+    return {**found, "earthquakes": earthquakes}
 
 
 def _place_rows(build: ServedBuild, found: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
@@ -331,5 +319,8 @@ def _place_rows(build: ServedBuild, found: Mapping[str, Any]) -> Iterator[dict[s
     if "warning" in found:
         yield {"table": "earthquake", "caution": found["warning"]}
     for quake in found.get("earthquakes", ()):
-        shaking = {"value": f"{quake['pga_g']:.4g}", "distance_km": round(quake["distance_km"], 1)}
+        shaking = {
+            "value": f"{quake['pga_g']:.4g}",
+            "distance_km": round(float(quake["distance_km"]), 1),
+        }
         yield {**quake, **shaking, "table": "earthquake", "measure": "PGA", "units": "g"}

@@ -20,16 +20,16 @@ from zonation.arrays import Floats, Floats32, Ints
 from zonation.errors import printable
 from zonation.geo.grid import Grid
 from zonation.geo.shapes import wrapped_bounds
-from zonation.geo.sphere import wrap_longitude
+from zonation.geo.sphere import Bounds, wrap_longitude
 from zonation.publish.basemap import basemap_for
 from zonation.publish.png import indexed_png
 from zonation.publish.scales import NO_CLASS, classify
 from zonation.publish.style import WATER
 from zonation.publish.surface import REACH_CELLS, smooth_classes, with_logs
 from zonation.server.http import (
+    ProductName,
     RasterName,
     Reply,
-    Study,
     documented,
     legend_address,
     product_address,
@@ -40,7 +40,6 @@ from zonation.store.manifest import RasterInfo, Scale
 from zonation.store.product import raster_file
 from zonation.store.sample import BLOCK
 
-# Tiles, thumbnails and legends, as PNG.
 # Web Mercator's x depends on longitude alone and its y on latitude alone, so a picture is some rows
 # and columns of a raster. A pixel takes the cell under its centre, or the smooth field there.
 
@@ -50,19 +49,21 @@ _STEP_PIXELS = 2
 THUMBNAIL_PIXELS = (720, 480)
 
 # A cell's class plus 1; 0 is transparent.
-Classes = NDArray[np.uint8]
+_CellClasses = NDArray[np.uint8]
 
 
-def shows_steps(grid: Grid, z: int) -> bool:
+def _shows_steps(grid: Grid, z: int) -> bool:
     """Whether cells are large enough, at this zoom, to be told apart."""
     return bool(grid.spacing * TILE_PIXELS * 2**z / 360 >= _STEP_PIXELS)
 
 
-def cell_tile_png(grid: Grid, classes: Classes, scale: Scale, z: int, x: int, y: int) -> bytes:
+def _cell_tile_png(
+    grid: Grid, classes: _CellClasses, scale: Scale, z: int, x: int, y: int
+) -> bytes:
     return indexed_png(_picked(grid, classes, *_pixel_centres(z, x, y)), scale.colours)
 
 
-def smooth_tile_png(grid: Grid, field: Floats32, scale: Scale, z: int, x: int, y: int) -> bytes:
+def _smooth_tile_png(grid: Grid, field: Floats32, scale: Scale, z: int, x: int, y: int) -> bytes:
     """The colours change at the contours. The field is what `with_logs` gives."""
     lon, lat = _unprojected(*_pixel_centres(z, x, y))
     rows, columns = (grid.north - lat) / grid.spacing, (grid.unwrap(lon) - grid.west) / grid.spacing
@@ -75,7 +76,7 @@ def smooth_tile_png(grid: Grid, field: Floats32, scale: Scale, z: int, x: int, y
     return indexed_png(pixels, scale.colours)
 
 
-def thumbnail_png(grid: Grid, classes: Classes, scale: Scale) -> bytes:
+def _thumbnail_png(grid: Grid, classes: _CellClasses, scale: Scale) -> bytes:
     """The whole grid, over land and water."""
     (left, right), (top, bottom) = _projected([grid.west, grid.east], [grid.north, grid.south])
     width, height = THUMBNAIL_PIXELS
@@ -103,7 +104,7 @@ def thumbnail_png(grid: Grid, classes: Classes, scale: Scale) -> bytes:
     return _encoded(image)
 
 
-def legend_png(info: RasterInfo) -> bytes:
+def _legend_png(info: RasterInfo) -> bytes:
     font, row, margin = _font(), 20, 8
     heading = " ".join((f"{info.title} ({info.units})" if info.units else info.title).split())[:120]
     entries = list(zip(info.scale.colours, info.scale.labels, strict=True))[::-1]
@@ -150,7 +151,7 @@ def _stretches(offsets: Floats, count: int, periodic: bool) -> Iterator[tuple[sl
             yield slice(begin + start, begin + stop), cells, rising[start:stop] - (first + 0.5)
 
 
-def _picked(grid: Grid, classes: Classes, x: Floats, y: Floats) -> Classes:
+def _picked(grid: Grid, classes: _CellClasses, x: Floats, y: Floats) -> _CellClasses:
     lon, lat = _unprojected(x, y)
     _, columns, within_x = grid.locate(lon, grid.north)
     rows, _, within_y = grid.locate(grid.west + grid.spacing / 2, lat)
@@ -173,6 +174,8 @@ def _encoded(image: Image.Image) -> bytes:
     return file.getvalue()
 
 
+# The routes of the XYZ tiles.
+
 MAX_ZOOM = 22
 PNG = "image/png"
 
@@ -182,7 +185,7 @@ router = APIRouter(tags=["Tiles"])
 @router.get("/{study}/tiles/{name}/{z}/{x}/{y}.png", responses=documented(PNG))
 async def tile(
     request: Request,
-    study: Study,
+    study: ProductName,
     name: RasterName,
     z: Annotated[int, PathPart(ge=0, le=MAX_ZOOM, description="The zoom level.")],
     x: Annotated[int, PathPart(ge=0, description="The column, from 0 at 180° W to 2^z - 1.")],
@@ -190,10 +193,10 @@ async def tile(
     cells: Annotated[bool, Query(description="Colour each cell whole, with no smoothing.")] = False,
 ) -> Response:
     """A Web Mercator tile of 256 pixels. It is transparent where there is no value."""
-    return (await tile_reply(request.app.state.library, study, name, z, x, y, cells)).to(request)
+    return (await _tile_reply(request.app.state.library, study, name, z, x, y, cells)).to(request)
 
 
-async def tile_reply(
+async def _tile_reply(
     library: Library, study: str, name: str, z: int, x: int, y: int, by_cell: bool = False
 ) -> Reply:
     if not (0 <= z <= MAX_ZOOM and 0 <= x < 2**z and 0 <= y < 2**z):
@@ -203,11 +206,11 @@ async def tile_reply(
 
     def is_smooth(build: ServedBuild) -> bool:
         wanted = build.raster(name).is_map and not by_cell
-        return wanted and shows_steps(build.product.grid, z)
+        return wanted and _shows_steps(build.product.grid, z)
 
     def drawn(build: ServedBuild, cells: Any) -> Reply:
         grid, scale, smooth = build.product.grid, build.raster(name).scale, is_smooth(build)
-        png = smooth_tile_png if smooth else cell_tile_png
+        png = _smooth_tile_png if smooth else _cell_tile_png
         return library.tiles.remember(
             (study, build.stamp, name, z, x, y, smooth),
             lambda: Reply.of(png(grid, cells, scale, z, x, y), PNG),
@@ -225,13 +228,15 @@ async def tile_reply(
 
 
 @router.get("/{study}/tiles/{name}.json", responses=documented("application/json"))
-def tile_json(request: Request, products: Products, study: Study, name: RasterName) -> Response:
+def tile_json(
+    request: Request, products: Products, study: ProductName, name: RasterName
+) -> Response:
     """TileJSON 3.0, with the raster's units, classes and legend."""
     address = product_address(request, study)
 
     def describe(build: ServedBuild) -> Reply:
         info, grid = build.raster(name), build.product.grid
-        west, south, east, north = tiled_bounds(grid)
+        west, south, east, north = _tiled_bounds(grid)
         zoom = int(np.clip(np.log2(720 / (grid.east - grid.west)), 0, MAX_ZOOM))
         middle = float(wrap_longitude(grid.centre_longitude))
         return Reply.json(
@@ -255,25 +260,25 @@ def tile_json(request: Request, products: Products, study: Study, name: RasterNa
 
 
 @router.get("/{study}/legends/{name}.png", responses=documented(PNG))
-def legend(request: Request, products: Products, study: Study, name: RasterName) -> Response:
+def legend(request: Request, products: Products, study: ProductName, name: RasterName) -> Response:
     """A raster's legend."""
     info = products.answer(study, lambda build: build.raster(name))
-    return Reply.of(legend_png(info), PNG).to(request)
+    return Reply.of(_legend_png(info), PNG).to(request)
 
 
 @router.get("/{study}/thumbnail.png", responses=documented(PNG))
-def thumbnail(request: Request, products: Products, study: Study) -> Response:
+def thumbnail(request: Request, products: Products, study: ProductName) -> Response:
     """A small picture of the product's first map."""
 
     def draw(build: ServedBuild) -> Reply:
         info = build.manifest.rasters[0]
-        picture = thumbnail_png(build.product.grid, _classes(build, info), info.scale)
+        picture = _thumbnail_png(build.product.grid, _classes(build, info), info.scale)
         return Reply.of(picture, PNG)
 
     return products.answer(study, lambda b: b.loaded("thumbnail", lambda: draw(b))).to(request)
 
 
-def tiled_bounds(grid: Grid) -> tuple[float, float, float, float]:
+def _tiled_bounds(grid: Grid) -> Bounds:
     """Tile clients take no box that wraps, so a grid over the antimeridian gets every longitude."""
     west, south, east, north = wrapped_bounds(grid)
     south, north = np.clip([south, north], -MERCATOR_LIMIT, MERCATOR_LIMIT).tolist()
@@ -288,8 +293,8 @@ def _values(build: ServedBuild, info: RasterInfo) -> Floats32:
     return build.loaded(("values", info.name), load)
 
 
-def _classes(build: ServedBuild, info: RasterInfo) -> Classes:
-    def load() -> Classes:
+def _classes(build: ServedBuild, info: RasterInfo) -> _CellClasses:
+    def load() -> _CellClasses:
         file, grid = raster_file(info.name), build.product.grid
         build.file(file)
         classes = np.empty(grid.shape, np.uint8)
@@ -311,7 +316,7 @@ _STANDARD_PIXEL_M = 0.00028
 _TILE_PARAMETERS = ("TILEMATRIX", "TILECOL", "TILEROW")
 
 
-class _Refusal(Exception):
+class _OwsError(Exception):
     """Its arguments are an OWS exception code, the parameter at fault, and the reason."""
 
 
@@ -330,7 +335,7 @@ class _Refusal(Exception):
         ]
     },
 )
-async def wmts(request: Request, products: Products, study: Study) -> Response:
+async def wmts(request: Request, products: Products, study: ProductName) -> Response:
     """WMTS capabilities, or a tile asked for by key-value pairs. Keys may be in any case."""
     asked = {key.upper(): value for key, value in request.query_params.items()}
     operation = asked.get("REQUEST", "GetCapabilities")
@@ -338,29 +343,29 @@ async def wmts(request: Request, products: Products, study: Study) -> Response:
         _expect(asked, SERVICE="WMTS")
         if operation.lower() == "getcapabilities":
             if _VERSION not in asked.get("ACCEPTVERSIONS", _VERSION).split(","):
-                raise _Refusal("VersionNegotiationFailed", "", f"The only version is {_VERSION}.")
+                raise _OwsError("VersionNegotiationFailed", "", f"The only version is {_VERSION}.")
             return await run_in_threadpool(capabilities, request, products, study)
         if operation.lower() != "gettile":
             advice = "Use GetCapabilities or GetTile."
-            raise _Refusal("OperationNotSupported", printable(operation), advice)
+            raise _OwsError("OperationNotSupported", printable(operation), advice)
         # Clients ask for the default style by a blank, too.
         asked["STYLE"] = asked.get("STYLE") or "default"
         _expect(asked, VERSION=_VERSION, STYLE="default", TILEMATRIXSET=_MATRIX_SET, FORMAT=PNG)
         name, (z, x, y) = _required(asked, "LAYER"), _tile_numbers(asked)
         try:
-            return (await tile_reply(products, study, name, z, x, y)).to(request)
+            return (await _tile_reply(products, study, name, z, x, y)).to(request)
         except HTTPException as error:
             if error.status_code != 404:
                 raise
-            raise _Refusal("InvalidParameterValue", "LAYER", "No such layer.") from error
-    except _Refusal as refusal:
+            raise _OwsError("InvalidParameterValue", "LAYER", "No such layer.") from error
+    except _OwsError as refusal:
         values = dict(zip(("code", "locator", "text"), refusal.args, strict=True))
         # The standard suggests 501 for an unknown operation, which monitors take for a failure.
         return Response(Reply.template("exception.xml", _XML, values).body, 400, media_type=_XML)
 
 
 @router.get(f"/{{study}}/wmts/{_VERSION}/WMTSCapabilities.xml", responses=documented(_XML))
-def capabilities(request: Request, products: Products, study: Study) -> Response:
+def capabilities(request: Request, products: Products, study: ProductName) -> Response:
     """WMTS capabilities, at the address that clients of the RESTful form expect."""
     address = product_address(request, study)
     values = products.answer(study, lambda build: _contents(build, address))
@@ -370,12 +375,12 @@ def capabilities(request: Request, products: Products, study: Study) -> Response
 def _expect(asked: dict[str, str], **only: str) -> None:
     for key, value in only.items():
         if asked.get(key, value).lower() != value.lower():
-            raise _Refusal("InvalidParameterValue", key, f"{key} must be {value}.")
+            raise _OwsError("InvalidParameterValue", key, f"{key} must be {value}.")
 
 
 def _required(asked: dict[str, str], key: str) -> str:
     if not asked.get(key):
-        raise _Refusal("MissingParameterValue", key, f"GetTile needs {key}.")
+        raise _OwsError("MissingParameterValue", key, f"GetTile needs {key}.")
     return asked[key]
 
 
@@ -387,7 +392,7 @@ def _tile_numbers(asked: dict[str, str]) -> list[int]:
         if not is_whole or not 0 <= int(text) <= highest:
             # A tile matrix is named, and so cannot be out of range.
             code = "TileOutOfRange" if is_whole and numbers else "InvalidParameterValue"
-            raise _Refusal(code, key, f"{key} runs from 0 to {highest}.")
+            raise _OwsError(code, key, f"{key} runs from 0 to {highest}.")
         numbers.append(int(text))
     return numbers
 
@@ -397,7 +402,7 @@ def _contents(build: ServedBuild, address: str) -> dict[str, Any]:
     return {
         "title": printable(build.manifest.title),
         "address": f"{address}/wmts",
-        "bounds": tiled_bounds(build.product.grid),
+        "bounds": _tiled_bounds(build.product.grid),
         "layers": [
             {
                 "name": info.name,

@@ -45,7 +45,7 @@ class Control:
 
 
 @dataclass(frozen=True)
-class Response:
+class SoilResponse:
     factors: Sequence[FactorTable]  # by depth
     strain: Floats  # by control: the median over the variants of the largest peak strain
 
@@ -60,7 +60,7 @@ def curve_names() -> list[str]:
 
 def respond(
     profile: SoilProfile, controls: Sequence[Control], depths_m: Sequence[float], seed: int
-) -> Response:
+) -> SoilResponse:
     """Factors at the controls' periods: at the surface (depth 0), or within the layers."""
     periods = controls[0].spectrum.period_s
     motions = [_motion(control) for control in controls]
@@ -89,7 +89,7 @@ def respond(
         }
         for k in range(len(depths_m))
     ]
-    return Response(tables, np.median(strains, axis=0))
+    return SoilResponse(tables, np.median(strains, axis=0))
 
 
 def _motion(control: Control) -> Any:

@@ -7,8 +7,7 @@ import numpy as np
 
 from zonation.arrays import Columns, Floats, Ints
 from zonation.catalogue.events import Catalogue
-from zonation.geo.sphere import distance_km
-from zonation.hazard.history import FELT_G, History, accelerations_g
+from zonation.hazard.history import FELT_G, History, felt_at
 from zonation.hazard.history_fits import AmplitudeFit, ExtremeFit
 from zonation.site.results import LeftOutError, Noted
 
@@ -99,7 +98,7 @@ def site_history(
     return SiteHistory(
         **vars(felt),
         model=history.model_names,
-        citation=", ".join(dict.fromkeys(model.citation for model in history.attenuation.models)),
+        citation=history.citations,
         amplitudes=amplitudes,
         extremes=extremes,
         accelerations=FittedAccelerations(return_periods, *by_years),
@@ -113,12 +112,10 @@ def _felt(
 ) -> Felt:
     first, last = years
     events = events.select((events.year >= first) & (events.year <= last))
-    pga_g = accelerations_g(history.models, events, *place, history.depth_km)
-    order = np.argsort(-pga_g, kind="stable")[: np.count_nonzero(pga_g > FELT_G)]
-    events, pga_g, span = events.select(order), pga_g[order], last - first + 1
+    order, km, pga_g = felt_at(history.models, events, *place, history.depth_km)
+    events, span = events.select(order), last - first + 1
     worst = np.sort(np.unique(events.year, return_index=True)[1])
     lon, lat, rate = events.longitude, events.latitude, AmplitudeFit.abscissae(order.size, span)
-    km = distance_km(*place, lon, lat)
     shocks = Shocks(events.times_utc(), lon, lat, events.magnitude, km, pga_g, np.exp(rate))
     variate = ExtremeFit.abscissae(worst.size, span)
     return Felt(years, shocks, AnnualMaxima(events.year[worst], pga_g[worst], variate))

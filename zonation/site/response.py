@@ -29,6 +29,10 @@ _SAME_ROCK = 1.25
 _CREDIBLE_STRAIN = 0.01
 
 
+class NoGroundError(LeftOutError):
+    """There is no profile, no table of factors and no V/H ratio."""
+
+
 @dataclass(frozen=True)
 class SiteConditions:
     """What is known of the ground at the site: factors, or a profile to find them from."""
@@ -84,10 +88,7 @@ def site_response(
     rock: Rock | None, ground: SiteConditions, return_periods: Sequence[float], seed: int
 ) -> SiteResponse:
     if not (ground.profile or ground.amplification or ground.vertical):
-        raise LeftOutError(
-            "The study says nothing of the ground at the site. Under [site], give a velocity "
-            "profile, a table of amplification factors, or V/H ratios."
-        )
+        raise NoGroundError("Nothing is said of the ground at the site.")
     if not (rock and rock.by_source.any()):
         raise LeftOutError("There are no hazard curves to amplify.")
     tables, strata, strains, notes = ground.amplification, None, None, list[Note]()
@@ -96,12 +97,12 @@ def site_response(
         strata = Strata(profile.top_m, profile.vs_m_s, profile.density_kg_m3)
         notes = _doubts(profile, max(tables), rock.vs30, strains, max(return_periods))
     carried: dict[tuple[float | None, str], Curves] = {
-        (depth, "horizontal"): _carried(rock.curves, table, "amplification", notes)
+        (depth, "horizontal"): _carried(rock.curves, table, "amplification factors", notes)
         for depth, table in tables.items()
     }
     if ground.vertical:
         for (depth, _), curves in (carried.copy() or {(None, ""): rock.curves}).items():
-            carried[depth, "vertical"] = _carried(curves, ground.vertical, "vertical", notes)
+            carried[depth, "vertical"] = _carried(curves, ground.vertical, "V/H ratios", notes)
     horizons = [
         Horizon(*where, curves, uniform_spectra(curves, return_periods))
         for where, curves in carried.items()
@@ -116,10 +117,10 @@ def site_response(
     return SiteResponse(strata, strains, factors, horizons, notes=notes)
 
 
-def _carried(curves: Curves, table: FactorTable, key: str, notes: list[Note]) -> Curves:
+def _carried(curves: Curves, table: FactorTable, what: str, notes: list[Note]) -> Curves:
     found = {measure: factors_at(table, period_of(measure)) for measure in spectral(curves)}
     if beyond := [str(measure) for measure, factors in found.items() if factors is None]:
-        span = f"[site] {key} runs from {min(table):g} to {max(table):g} s"
+        span = f"The table of {what} runs from {min(table):g} to {max(table):g} s"
         if len(beyond) == len(found):
             raise LeftOutError(f"{span}, and holds none of the hazard's periods.")
         notes.append(Note(f"{span}, so its results lack {listed(beyond, 20)}.", Kind.WARNING))
@@ -138,7 +139,7 @@ def _analysed(
     spectra = {years: uniform_spectrum(rock.curves, years) for years in DECADES}
     if not spectra[DECADES[-1]].is_broad:
         raise LeftOutError(
-            "A velocity profile needs whole response spectra as its input, and the study's "
+            "A velocity profile needs whole response spectra as its input, and the "
             "ground-motion models do not give them."
         )
     controls = {
@@ -163,7 +164,7 @@ def _doubts(
         )
         notes.append(Note(text, Kind.WARNING))
     if deepest_m > profile.top_m[-1]:
-        text = f"[site] depths reach into the half-space, below {profile.top_m[-1]:g} m."
+        text = f"The depths asked for reach into the half-space, below {profile.top_m[-1]:g} m."
         notes.append(Note(text, Kind.WARNING))
     for years in np.compress(strains.peak_strain > _CREDIBLE_STRAIN, strains.return_period)[:1]:
         text = (

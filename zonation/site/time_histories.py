@@ -27,6 +27,10 @@ _ANCHORS_S = {"high": 0.05, "middle": 0.3, "low": 2.0}
 _DURATIONS_S, _USUAL_DURATION_S = (8.0, 60.0), 20.0
 
 
+class NoTargetError(LeftOutError):
+    """No target spectrum is given, and the hazard has none."""
+
+
 @dataclass(frozen=True)
 class ScenarioEarthquake:
     name: str
@@ -82,15 +86,12 @@ def time_histories(
             why = "There is no probabilistic hazard here"
             if rock and rock.by_source.any():
                 why = f"The hazard gives no whole response spectrum at {years:,.10g} years"
-            raise LeftOutError(
-                f"{why}, so there is no target spectrum to match a record to. To give your own, "
-                "set [site] target to the path of a table."
-            )
+            raise NoTargetError(f"{why}, so there is no target spectrum to match a record to.")
         target = [each for each in spectra if each.name == target and not each.depth_m][-1]
         if target.depth_m is None and any(each.component == "horizontal" for each in horizons):
             text = (
                 "The record is matched to the motion on rock, without amplification. For a record "
-                "at the surface, [site] amplification must cover 0.05 to 1 s at a depth of 0."
+                "at the surface, the amplification factors must cover 0.05 to 1 s at a depth of 0."
             )
             notes.append(Note(text, Kind.WARNING))
     start = start or _synthetic(scenarios.get(target.name, scenarios.get("middle")), seed)

@@ -113,3 +113,12 @@ class Manifest(_Record):
     warnings: tuple[str, ...] = ()
     # Every other file, by its path in the product -> SHA-256 (of a GeoPackage, after its header).
     files: dict[str, str] = {}
+
+    @property
+    def maps(self) -> list[RasterInfo]:
+        """The rasters that get contours and a figure."""
+        return [info for info in self.rasters if info.is_map]
+
+    @property
+    def has_psha(self) -> bool:
+        return any(info.method == "psha" for info in self.rasters)

@@ -97,9 +97,12 @@ class Product:
         >>> list(product.curves(lon=-20.0, lat=45.0).columns)
         ['longitude', 'latitude', 'measure', 'level', 'annual_rate']
         """
-        from zonation.store.curve_table import curve_table
+        from pandas import DataFrame
 
-        return curve_table(self, lon, lat, method)
+        from zonation.store.sample import curve_rows
+
+        columns = ["longitude", "latitude", "measure", "level", "annual_rate"]
+        return DataFrame(curve_rows(self, lon, lat, method), columns=columns)
 
     def bands(self, file: str, block: Block | None = None) -> Floats32:
         """A file of rasters/ or curves/, or one block of it, by band, row and column."""

@@ -1,7 +1,9 @@
 """A product's values and hazard curves at places. Each place reads the cell that holds it."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -28,9 +30,12 @@ CAUTIONS = (
 )
 # Where the fitted lines are evaluated: ten levels a decade, from just above the felt limit.
 FIT_LEVELS_G = 10 ** (np.arange(-27, 4) / 10)
+DESIGN_LIFE_YEARS = 50
+# The usual limits of a zonation's classes in g, and higher ones for the maps that reach them.
+_ZONATION_BREAKS_G, _HIGHER_BREAKS_G = (0.01, 0.03, 0.06), (0.1, 0.2, 0.4, 0.8)
 
-# (product, file, first row, first column) -> values by band, row and column
-BlockReader = Callable[[Product, str, int, int], Floats32]
+# (file, first row, first column) -> values by band, row and column
+BlockReader = Callable[[str, int, int], Floats32]
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,17 @@ class Curve:
     units: str
     levels: tuple[float, ...]
     rates_per_year: tuple[float, ...]
+
+
+def chance_percent(return_period: float) -> float:
+    """Return the chance of at least one exceedance in a building's design life."""
+    return -100 * math.expm1(-DESIGN_LIFE_YEARS / return_period)
+
+
+def usual_breaks_g(values: Floats32) -> list[float]:
+    """Return the limits of a zonation's classes, with as many higher ones as the values need."""
+    higher = [level for level in _HIGHER_BREAKS_G if (values >= np.float32(level)).any()]
+    return [*_ZONATION_BREAKS_G, *higher]
 
 
 def read_block(product: Product, file: str, row: int, column: int) -> Floats32:
@@ -57,7 +73,7 @@ def sample(product: Product | str | Path, lon: ArrayLike, lat: ArrayLike) -> dic
     A value is NaN outside the grid, and where the raster has no estimate.
     """
     opened = product if isinstance(product, Product) else Product.open(product)
-    return values_at(opened, lon, lat, read_block)
+    return values_at(opened, lon, lat, partial(read_block, opened))
 
 
 def values_at(
@@ -71,7 +87,7 @@ def values_at(
     for corner in np.unique(corners[inside]).tolist():
         here = np.flatnonzero(inside & (corners == corner))
         for name, found in values.items():
-            block = read(product, raster_file(name), *divmod(corner, product.grid.columns))
+            block = read(raster_file(name), *divmod(corner, product.grid.columns))
             found[here] = block[0, row[here] % BLOCK, column[here] % BLOCK]
     return {name: found.reshape(x.shape) for name, found in values.items()}
 
@@ -105,7 +121,7 @@ def curves_at(product: Product, lon: float, lat: float, read: BlockReader) -> li
     down, across = int(row) % BLOCK, int(column) % BLOCK
     curves = []
     for info in product.manifest.curves:
-        block = read(product, curve_file(info.name), int(row) - down, int(column) - across)
+        block = read(curve_file(info.name), int(row) - down, int(column) - across)
         if len(block) != len(info.levels):
             cause = "does not hold the levels that the manifest lists; build the product again"
             raise input_error(product.folder / curve_file(info.name), cause)
@@ -117,6 +133,31 @@ def curves_at(product: Product, lon: float, lat: float, read: BlockReader) -> li
             rates = tuple(float(1 / fit.return_period(level)) for level in levels)
         curves.append(Curve(method, "PGA", "g", levels, rates))
     return [curve for curve in curves if np.isfinite(curve.rates_per_year).all()]
+
+
+def curve_rows(
+    product: Product, lon: ArrayLike, lat: ArrayLike, method: str
+) -> list[tuple[float, float, str, float, float]]:
+    """Return the points of one method's curves: longitude, latitude, IMT, level, annual rate."""
+    methods = sorted({info.method for info in product.manifest.rasters})
+    if method not in methods:
+        choices = " or ".join(f'method="{each}"' for each in methods)
+        raise input_error(product.folder, f"it has no '{method}' curves. Give {choices}.")
+    read = lru_cache(2 * len(product.manifest.rasters))(partial(read_block, product))
+    rows = []
+    for x, y in np.column_stack([each.ravel() for each in places(lon, lat)]).tolist():
+        if not product.grid.locate(x, y)[2]:
+            bounds = ", ".join(f"{edge:g}" for edge in product.grid.bounds)
+            cause = f"longitude {x:g}, latitude {y:g} is outside its grid, [{bounds}]"
+            raise input_error(product.folder, cause)
+        curves = curves_at(product, x, y, read)
+        rows += [
+            (x, y, curve.measure, level, rate)
+            for curve in curves
+            if curve.method == method
+            for level, rate in zip(curve.levels, curve.rates_per_year, strict=True)
+        ]
+    return rows
 
 
 def _fits(values: Mapping[str, Floats32]) -> dict[Method, AmplitudeFit | ExtremeFit]:

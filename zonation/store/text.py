@@ -1,4 +1,4 @@
-"""Results as text: CSV and JSON."""
+"""Results as text: CSV that a spreadsheet opens without running any of it, and data for JSON."""
 
 import csv
 import io
@@ -11,8 +11,6 @@ from typing import Any
 import numpy as np
 
 from zonation.arrays import Columns
-
-# Writes CSV that a spreadsheet can open without running any of it.
 
 # Spreadsheets take these as the start of a formula. Text that already has apostrophes before one
 # gets a further apostrophe, so that `unguarded` can always take exactly one away.
@@ -51,9 +49,6 @@ def _cell(value: object) -> object:
     if isinstance(value, float | np.floating) and value != value:
         return None
     return value
-
-
-# Results as the plain data that `--json` prints.
 
 
 def plain_data(value: object) -> Any:

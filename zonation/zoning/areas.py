@@ -15,8 +15,6 @@ from zonation.arrays import Bools, Floats, Floats32, Ints
 from zonation.geo.grid import Grid
 from zonation.store.manifest import AreaRule
 
-# The area of each grid cell within each polygon, and statistics weighted by that area.
-
 # Less than this share of a cell, or of a smaller polygon, is the rounding of an edge they share.
 _SLIVER = 1e-6
 _FOUND = ["cell_id", "coverage"]
@@ -35,7 +33,7 @@ class Coverage:
 
     @classmethod
     def of(cls, polygons: NDArray[np.object_], grid: Grid) -> Self:
-        owner, shapes = placed_on(grid, polygons)
+        owner, shapes = _placed_on(grid, polygons)
         frame = NumPyRasterSource(np.broadcast_to(np.uint8(0), grid.shape), *grid.bounds)
         found = exact_extract(frame, _Features(shapes), _FOUND)
         cells, shares = ([each["properties"][key] for each in found] for key in _FOUND)
@@ -86,7 +84,7 @@ class Coverage:
         )
 
 
-def placed_on(grid: Grid, polygons: NDArray[np.object_]) -> tuple[Ints, list[shapely.Geometry]]:
+def _placed_on(grid: Grid, polygons: NDArray[np.object_]) -> tuple[Ints, list[shapely.Geometry]]:
     """Return the indices and shapes of the polygons that may meet the grid, in its longitudes.
 
     A polygon across the seam of a global grid comes twice, once at each end.
@@ -121,8 +119,6 @@ class _Features(JSONFeatureSource):  # type: ignore[misc]
             yield _Feature(shape)
 
 
-# The class of an area, and what changes class between two maps.
-
 # The class of each value, from 0; negative for a blank.
 Classifier = Callable[[ArrayLike], Ints]
 
@@ -133,14 +129,6 @@ def area_classes(
     if rule == "majority":
         return coverage.commonest(classify(values))
     return classify(coverage.mean(values) if rule == "mean" else coverage.largest(values))
-
-
-def transitions(before: Ints, after: Ints, weights: Floats) -> list[tuple[int, int, float]]:
-    """Return each pair of classes that occurs, with its total weight. Blanks are left out."""
-    known = (before >= 0) & (after >= 0)
-    count = int(after.max(initial=0)) + 1
-    totals = np.bincount((before * count + after)[known], weights[known])
-    return [(*divmod(int(pair), count), float(totals[pair])) for pair in np.flatnonzero(totals)]
 
 
 # Maps cut off at the outline of some areas, as a national map is.
@@ -159,7 +147,7 @@ class Clip:
         from scipy.ndimage import distance_transform_edt
 
         detail = _DETAIL * grid.spacing
-        parts = shapely.get_parts(shapely.union_all(placed_on(grid, areas)[1]))
+        parts = shapely.get_parts(shapely.union_all(_placed_on(grid, areas)[1]))
         parts = shapely.buffer(shapely.simplify(parts, detail / 2), detail, join_style="bevel")
         outline = shapely.union_all(parts).intersection(shapely.box(*grid.bounds))
         outside = ~Coverage.of(areas, grid).cells

@@ -11,8 +11,6 @@ from zonation.arrays import Floats, Floats32, Ints
 from zonation.geo.grid import Grid
 from zonation.store.manifest import AreaRule, RasterInfo, Scale
 
-# The ratios of one map's values to another's, and the statistics of those ratios.
-
 _FEWEST_TO_RANK = 3
 
 
@@ -32,7 +30,7 @@ class Agreement:
 
     @classmethod
     def of(cls, ours: Floats, theirs: Floats) -> Self:
-        ratios = ratio(ours, theirs)
+        ratios = _ratio(ours, theirs)
         both = ~np.isnan(ratios)
         alone = [
             int(np.sum(np.isnan(b) & ~np.isnan(a))) for a, b in ((ours, theirs), (theirs, ours))
@@ -48,7 +46,7 @@ class Agreement:
         return cls(ratios.size, alone[0], alone[1], median, low, high, within[0], within[1], ranked)
 
 
-def ratio(ours: Floats, theirs: Floats) -> Floats:
+def _ratio(ours: Floats, theirs: Floats) -> Floats:
     """Divide. The ratio is NaN where either is blank or both are 0, and infinite if theirs is 0."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.asarray(ours / theirs)
@@ -72,7 +70,7 @@ def resampled(values: Floats32, grid: Grid, onto: Grid) -> Floats:
     return np.where(inside, found, np.nan).reshape(onto.shape)
 
 
-def gridded_ratio(ratios: Floats, lon: Floats, lat: Floats, grid: Grid) -> Floats:
+def _gridded_ratio(ratios: Floats, lon: Floats, lat: Floats, grid: Grid) -> Floats:
     """Return the geometric mean of the ratios at the places in each cell, by row and column."""
     row, column, inside = grid.locate(lon, lat)
     known = inside & ~np.isnan(ratios)
@@ -108,7 +106,13 @@ class Pair:
 
     @cached_property
     def ratios(self) -> Floats:
-        return ratio(self.ours, self.theirs)
+        return _ratio(self.ours, self.theirs)
+
+    @property
+    def by_difference(self) -> Ints:
+        """The indices of the places, from the ratio that is furthest from 1 to the nearest."""
+        with np.errstate(divide="ignore"):
+            return np.argsort(-np.abs(np.log(self.ratios)), kind="stable")
 
     @cached_property
     def agreement(self) -> Agreement:
@@ -116,7 +120,7 @@ class Pair:
 
     def raster(self, grid: Grid) -> Floats:
         if self.places:
-            return gridded_ratio(self.ratios, self.places.lon, self.places.lat, grid)
+            return _gridded_ratio(self.ratios, self.places.lon, self.places.lat, grid)
         return self.ratios.reshape(grid.shape)
 
 
@@ -137,6 +141,23 @@ class Classes:
         rise = self.ours - self.theirs
         which = ((self.ours >= 0) & (self.theirs >= 0) & (rise != 0)).nonzero()[0]
         return np.asarray(which[np.argsort(-rise[which], kind="stable")])
+
+    @property
+    def rises(self) -> int:
+        """How many are in a higher class on our map."""
+        return int(np.sum((self.theirs >= 0) & (self.ours > self.theirs)))
+
+    def transitions(self, grid: Grid) -> tuple[list[tuple[int, int, float, float]], float]:
+        """For the classes of a grid's cells, return the ground in each pair of classes that occurs.
+
+        A row holds their class, ours, the area in km², and its share of the ground that both maps
+        cover. The second value is the share that changes class.
+        """
+        known, count = (self.theirs >= 0) & (self.ours >= 0), int(self.ours.max(initial=0)) + 1
+        cell_km2 = np.repeat(grid.cell_km2, grid.columns)
+        km2 = np.bincount((self.theirs * count + self.ours)[known], cell_km2[known]).tolist()
+        rows = [(*divmod(i, count), each, each / sum(km2)) for i, each in enumerate(km2) if each]
+        return rows, sum(share for theirs, ours, _, share in rows if theirs != ours)
 
 
 @dataclass(frozen=True)

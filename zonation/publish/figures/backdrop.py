@@ -21,8 +21,8 @@ from zonation.publish import basemap
 from zonation.publish.basemap import OPACITY, water_opacity
 from zonation.publish.content import Content
 from zonation.publish.figures.labels import Label, Occupancy, area_labels
-from zonation.publish.figures.pen import Pen, Stroke, circles, path_of, rectangle, text_width
-from zonation.publish.figures.plots import DPI, FINE, SMALL
+from zonation.publish.figures.pen import DPI, Pen, Stroke, circles, path_of, rectangle, text_width
+from zonation.publish.figures.plots import FINE, SMALL
 from zonation.publish.figures.view import View
 from zonation.publish.scales import number_text
 from zonation.publish.style import (

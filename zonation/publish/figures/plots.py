@@ -26,17 +26,15 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from numpy.typing import ArrayLike
 
 from zonation.arrays import Floats, Ints
-from zonation.publish.figures.pen import font_families
+from zonation.publish.figures.pen import DPI, font_families
 from zonation.publish.png import rgb_png
 from zonation.publish.style import TEXT
 from zonation.seismicity.selection import Period, day_of
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
-DPI = 180
 # Type sizes, in points.
 TITLE, SUBTITLE, BODY, SMALL, FINE = 14.0, 10.0, 8.0, 7.0, 6.0
 

@@ -12,8 +12,8 @@ from pyproj import Proj
 from zonation.arrays import Floats
 from zonation.geo.grid import Grid
 from zonation.geo.shapes import Shapes
-from zonation.geo.sphere import EARTH_RADIUS_KM
-from zonation.publish.basemap import Bounds, Projection
+from zonation.geo.sphere import EARTH_RADIUS_KM, Bounds
+from zonation.publish.basemap import Projection
 
 # A narrower grid is shown with some of its surroundings.
 _MAX_ASPECT = 3.0

@@ -56,12 +56,12 @@ _MAX_BOLD_FEATURES = 30
 def product_style(table: LayerTable, content: Content) -> Style:
     """Return the style for a whole layer of a product."""
     manifest, bounds = content.product.manifest, content.product.grid.bounds
-    maps = [info for info in manifest.rasters if info.is_map]
     match table.name:
         case "contours":
-            return _all_contours(maps)
+            return _all_contours(manifest.maps)
         case "zonation" if manifest.zonation:
-            return _zonation(manifest.zonation.scale)
+            classes = _classes(manifest.zonation.scale, "g", lambda c: fill(c, outline=CONTOUR))
+            return [categorised("zone_class", classes)]
         case "areas":
             return _areas(table, area_map_info(content.product))
         case "towns":
@@ -76,7 +76,7 @@ def product_style(table: LayerTable, content: Content) -> Style:
 def style_for(table: LayerTable) -> Style:
     """Return the style for a layer whose look does not depend on the rasters."""
     if table.name == "events" and "magnitude" in table.fields:
-        return _events(table)
+        return [ruled(_by_use(_magnitudes()) if "excluded" in table.fields else _magnitudes())]
     if table.name == "gridded_catalogue":
         return [ruled(_ranges("count", _COUNT_EDGES, [*map(fill, _COUNT_COLOURS)]))]
     if table.name == "gridded_seismicity":
@@ -98,12 +98,14 @@ def style_for(table: LayerTable) -> Style:
 
 def class_style(info: RasterInfo) -> Style:
     """Return the style for the classes of one raster, which the layer's filter selects."""
-    return [categorised("class", _classes(info, _seamless))]
+    # An edge of the same colour closes the seam between neighbours.
+    classes = _classes(info.scale, info.units, lambda c: fill(c, outline=c, width=0.08))
+    return [categorised("class", classes)]
 
 
 def contour_style(info: RasterInfo) -> Style:
     """Return the style for the contours of one raster, which the layer's filter selects."""
-    return [ruled(_contour_rules(info)), _contour_labels()]
+    return [ruled(_contour_rules(info)), on_lines('"label"', CONTOUR)]
 
 
 def raster_filter(info: RasterInfo) -> str:
@@ -140,32 +142,18 @@ def _all_contours(maps: Sequence[RasterInfo]) -> Style:
         LegendRule(info.title, raster_filter(info), rules=_contour_rules(info), shown=number == 0)
         for number, info in enumerate(maps)
     ]
-    return [ruled(rules), _contour_labels()]
+    return [ruled(rules), on_lines('"label"', CONTOUR)]
 
 
 def _classes(
-    info: RasterInfo, symbol: Callable[[str], Element]
+    scale: Scale, units: str, symbol: Callable[[str], Element]
 ) -> list[tuple[str | int, str, Element]]:
     """List the classes, with the most hazardous first."""
-    scale = info.scale
     classes: list[tuple[str | int, str, Element]] = [
-        (number, f"{label} {info.units}", symbol(colour))
+        (number, f"{label} {units}", symbol(colour))
         for number, (label, colour) in enumerate(zip(scale.labels, scale.colours, strict=True))
     ]
-    return classes[::-1] if info.kind == "motion" else classes
-
-
-def _seamless(colour: str) -> Element:
-    """An edge of the same colour closes the seam between neighbours."""
-    return fill(colour, outline=colour, width=0.08)
-
-
-def _zonation(scale: Scale) -> Style:
-    classes = [
-        (number, f"{label} g", fill(colour, outline=CONTOUR))
-        for number, (label, colour) in enumerate(zip(scale.labels, scale.colours, strict=True))
-    ]
-    return [categorised("zone_class", classes[::-1])]
+    return classes if units == "years" else classes[::-1]
 
 
 def _areas(table: LayerTable, info: RasterInfo | None) -> Style:
@@ -180,7 +168,7 @@ def _areas(table: LayerTable, info: RasterInfo | None) -> Style:
         return fill(colour, outline="#ffffff" if is_dark else TEXT, width=width)
 
     blank = "", "No estimate", edged(LAND)
-    renderer = categorised("zone_class", [*_classes(info, edged), blank])
+    renderer = categorised("zone_class", [*_classes(info.scale, info.units, edged), blank])
     # Areas may overlap, and then the more dangerous lies on top.
     renderer.set("enableorderby", "1")
     renderer.append(node("orderby", node("orderByClause", '"zone_class"', asc=1, nullsFirst=1)))
@@ -218,21 +206,12 @@ def _contour_rules(info: RasterInfo) -> list[LegendRule]:
     return [solid, dashed] if info.support else [solid]
 
 
-def _contour_labels() -> Element:
-    return on_lines('"label"', CONTOUR)
-
-
 def _named(table: LayerTable, symbol: Element, colour: str) -> Style:
     style = [single(symbol)]
     if "name" in table.fields and table.features <= _MAX_BOLD_FEATURES:
         labels = above_lines if table.shape == "Line" else within_polygons
         style.append(labels('"name"', colour))
     return style
-
-
-def _events(table: LayerTable) -> Style:
-    rules = _magnitudes()
-    return [ruled(_by_use(rules) if "excluded" in table.fields else rules)]
 
 
 def _magnitudes() -> list[LegendRule]:

@@ -14,7 +14,8 @@ import numpy as np
 import shapely
 from pyproj import CRS, Proj
 
-from zonation.publish.basemap import Bounds, Projection, is_polar
+from zonation.geo.sphere import Bounds
+from zonation.publish.basemap import Projection, is_polar
 from zonation.publish.content import credit_line
 from zonation.publish.qgis.symbols import fill, line, node, options, text_style
 from zonation.publish.qgis.tables import Entry
@@ -71,7 +72,7 @@ class MapView:
 
 
 @cache
-def wgs84() -> Element:
+def _wgs84() -> Element:
     return _system("WGS 84", CRS.from_epsg(4326).to_wkt("WKT1_GDAL"), "EPSG:4326")
 
 
@@ -84,7 +85,7 @@ def layer_system(surroundings: Bounds) -> Element:
     """
     west, _, east, _ = surroundings
     if west >= -180 and east <= 180:
-        return wgs84()
+        return _wgs84()
     # A hair short, or rounding would throw the edges of a whole globe to its other side.
     middle, degree_m = (west + east) / 2, math.radians(_EQUATOR_RADIUS_M) * (1 - 1e-10)
     origin = {"lon_0": math.remainder(middle, 360), "x_0": middle * degree_m}
@@ -119,7 +120,7 @@ _LATITUDES, _LONGITUDES, _NOTHING = 1, 2, 3
 
 
 @dataclass(frozen=True)
-class Graticule:
+class _Graticule:
     across: float  # degrees between meridians
     up: float
     labels: dict[str, int]  # by side of the frame
@@ -150,7 +151,7 @@ class Graticule:
         return node(
             "ComposerMapGrid",
             node("lineStyle", line(TEXT, 0.08, opacity=0.35)),
-            wgs84(),
+            _wgs84(),
             text_style(7, MUTED_TEXT),
             name="Graticule",
             uuid=identifier,
@@ -165,6 +166,8 @@ class Graticule:
             **{f"{side}AnnotationPosition": 1 for side in sides},  # outside
         )
 
+
+# The page.
 
 Box = tuple[float, float, float, float]  # left, top, width, height
 
@@ -215,7 +218,7 @@ class _Text:
 
 def layout(sheet: PrintSheet, manifest: Manifest, view: MapView) -> Element:
     """Lay out one map in portrait or landscape, whichever gives the larger map."""
-    info, graticule = sheet.info, Graticule.of(view)
+    info, graticule = sheet.info, _Graticule.of(view)
     credit = f"{credit_line(manifest, view.projection.name)} {graticule.note}".strip()
     head = [
         _Text("Title", info.title, 15, bold=True),
@@ -279,7 +282,7 @@ def _labels(texts: Sequence[_Text], top: float, page_width: float) -> list[Eleme
     return items
 
 
-def _map(sheet: PrintSheet, view: MapView, graticule: Graticule, box: Box) -> Element:
+def _map(sheet: PrintSheet, view: MapView, graticule: _Graticule, box: Box) -> Element:
     """Make the map item. Its layers are locked, so ticking another map does not change it."""
     return _item(
         _MAP,

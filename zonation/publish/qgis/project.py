@@ -30,8 +30,8 @@ from zonation.store.geopackage import write_layers
 from zonation.store.manifest import RasterInfo
 from zonation.store.product import GEOPACKAGE
 
-# The project's layer panel, and which of its layers each printed map shows.
-
+PROJECT = "zonation.qgz"
+BASEMAP = "basemap.gpkg"
 # In the order drawn, top first.
 _SOURCES = {
     "faults": "Faults",
@@ -56,7 +56,9 @@ class _Map:
     with_sources: bool
 
 
-class Panel:
+class _Panel:
+    """The project's layer panel, and which of its layers each printed map shows."""
+
     def __init__(self, content: Content, tables: Mapping[str, LayerTable]) -> None:
         self._content, self._manifest = content, content.product.manifest
         # An empty layer stays out of the panel.
@@ -71,13 +73,12 @@ class Panel:
         self._land = self._layer("land", "Land")
         self._sources = [entry for each in _SOURCES.items() for entry in self._layer(*each)]
         self._events = self._earthquakes()
-        infos = [info for info in self._manifest.rasters if info.is_map]
-        self._maps = [*self._area_map(), *map(self._raster_map, infos)]
+        self.maps = [*self._area_map(), *map(self._raster_map, self._manifest.maps)]
 
     def root(self) -> Entry:
         maps = [
             group(each.info.title, each.entries, shown=not number, expanded=not number)
-            for number, each in enumerate(self._maps)
+            for number, each in enumerate(self.maps)
         ]
         if zonation := self._layer("zonation", "Zonation"):
             layers = [*self._water("zonation"), *zonation]
@@ -101,10 +102,7 @@ class Panel:
         ]
         return group("", [entry for entry in entries if entry.layers])
 
-    def sheets(self) -> list[PrintSheet]:
-        return [self._sheet(each) for each in self._maps]
-
-    def _sheet(self, shown: _Map) -> PrintSheet:
+    def sheet(self, shown: _Map) -> PrintSheet:
         events, sources = (self._events, self._sources) if shown.with_sources else ([], [])
         own = [entry for entry in shown.entries if entry.shown]
         above = [*self._towns, *(key.entry for key in events), *sources, *self._outlines]
@@ -132,10 +130,8 @@ class Panel:
         blank = meaning_of_blank(info) if self._is_partly_blank(info) else "Not mapped"
         keys += [Key(entry, label=blank) for entry in self._land]
         keys += [Key(entry) for entry in [*water, *contours]]
-        # History maps owe nothing to the zones and faults, nor to earthquakes of other years.
-        methods = {each.method for each in self._manifest.rasters}
-        with_sources = info.method == "psha" or "psha" not in methods
-        return _Map(info, [*contours, *water, cells, *classes], keys, with_sources)
+        entries = [*contours, *water, cells, *classes]
+        return _Map(info, entries, keys, self._content.shows_sources(info))
 
     def _is_partly_blank(self, info: RasterInfo) -> bool:
         grid, clip = self._content.product.grid, self._content.clip
@@ -172,19 +168,17 @@ class Panel:
         of: str = "",
         subset: str = "",
     ) -> list[Entry]:
-        """Return one entry, or none if the layer is missing.
-
-        `of` tells apart the uses of a layer.
-        """
+        """Return one entry, or none if the layer is missing. `of` tells its uses apart."""
         if name not in self._tables:
             return []
         table = self._tables[name]
         style = style or layer_styles.product_style(table, self._content)
-        return [vector(table, f"vector_{name}_{of}".rstrip("_"), title, style, shown, subset)]
+        return [vector(table, of, title, style, shown, subset)]
 
 
-PROJECT = "zonation.qgz"
-BASEMAP = "basemap.gpkg"
+def style_layers(path: Path) -> None:
+    """Store default styles in a GeoPackage of events, zones and faults."""
+    store_styles(path, {t.name: layer_styles.style_for(t) for t in read_tables(path).values()})
 
 
 def write(content: Content) -> None:
@@ -195,7 +189,7 @@ def write(content: Content) -> None:
         styles = {name: product_style(table, content) for name, table in tables.items()}
         store_styles(folder / GEOPACKAGE, styles)
     tables |= read_tables(folder / BASEMAP)
-    panel, view = Panel(content, tables), MapView.of(manifest.grid.bounds)
+    panel, view = _Panel(content, tables), MapView.of(manifest.grid.bounds)
     root, system = panel.root(), node("srs", layer_system(content.surroundings))
     for layer in root.layers:
         layer.append(system)
@@ -206,7 +200,7 @@ def write(content: Content) -> None:
         *_first_view(view),
         node("projectlayers", *root.layers),
         _properties(),
-        node("Layouts", *(layout(sheet, manifest, view) for sheet in panel.sheets())),
+        node("Layouts", *(layout(panel.sheet(each), manifest, view) for each in panel.maps)),
         projectname=manifest.title,
     )
     _save(folder / PROJECT, xml)

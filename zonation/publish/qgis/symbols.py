@@ -12,8 +12,6 @@ from zonation.publish.style import TOWN
 from zonation.store.manifest import RasterInfo
 from zonation.store.product import Product, raster_file
 
-# Building QGIS's XML.
-
 QGIS_VERSION = "3.22.0"
 
 # XML 1.0 cannot hold these at all, escaped or not.
@@ -58,7 +56,7 @@ class LegendRule:
 
 
 def line(colour: str, width: float, style: str = "solid", opacity: float = 1) -> Element:
-    stroke = {"line_color": rgba(colour, opacity), "line_width": width, "line_style": style}
+    stroke = {"line_color": _rgba(colour, opacity), "line_width": width, "line_style": style}
     return _symbol("line", "SimpleLine", {**stroke, "joinstyle": "round", "capstyle": "flat"})
 
 
@@ -70,8 +68,8 @@ def fill(
     style: str = "solid",
 ) -> Element:
     settings = {
-        "color": rgba(colour, opacity),
-        "outline_color": rgba(outline or colour),
+        "color": _rgba(colour, opacity),
+        "outline_color": _rgba(outline or colour),
         "outline_style": style if outline else "no",
         "outline_width": width,
     }
@@ -80,12 +78,12 @@ def fill(
 
 def marker(shape: str, colour: str, size: float, filled: bool = False) -> Element:
     """Make a marker. Unless `filled`, it is translucent white inside, to show on dark classes."""
-    inside = rgba(colour) if filled else rgba("#ffffff", 0.2)
-    return _marker(shape, size, inside, rgba(colour), 0.15)
+    inside = _rgba(colour) if filled else _rgba("#ffffff", 0.2)
+    return _marker(shape, size, inside, _rgba(colour), 0.15)
 
 
 def haloed_marker(shape: str, colour: str, size: float) -> Element:
-    return _marker(shape, size, rgba(colour), rgba("#ffffff"), 0.2)
+    return _marker(shape, size, _rgba(colour), _rgba("#ffffff"), 0.2)
 
 
 def single(symbol: Element) -> Element:
@@ -106,7 +104,7 @@ def categorised(field: str, categories: Sequence[tuple[str | int, str, Element]]
 
 def ruled(rules: Sequence[LegendRule]) -> Element:
     symbols: list[Element] = []
-    keys = map(rule_key, count())
+    keys = map(_rule_key, count())
 
     def row(rule: LegendRule) -> Element:
         element = node(
@@ -122,7 +120,7 @@ def ruled(rules: Sequence[LegendRule]) -> Element:
     return node("renderer-v2", root, _numbered(symbols), type="RuleRenderer")
 
 
-def rule_key(number: int) -> str:
+def _rule_key(number: int) -> str:
     return f"{{00000000-0000-0000-0000-{number:012}}}"
 
 
@@ -143,7 +141,7 @@ def _numbered(symbols: Sequence[Element]) -> Element:
     return node("symbols", *symbols)
 
 
-def rgba(colour: str, opacity: float = 1) -> str:
+def _rgba(colour: str, opacity: float = 1) -> str:
     return ",".join(map(str, [*bytes.fromhex(colour[1:]), round(255 * opacity)]))
 
 
@@ -152,7 +150,8 @@ def rgba(colour: str, opacity: float = 1) -> str:
 _PARALLEL, _LEVEL, _BESIDE_POINT = 2, 4, 6
 _ON_LINE, _ABOVE_LINE = 9, 10
 # A label keeps off any obstacle whose weight, from 0 to 2, is more than a fifth of its priority.
-_LINE_WEIGHT, _TOWN_WEIGHT = 0.6, 1.7
+_ALONG_LINES = {"minFeatureSize": 14, "obstacle": 1, "obstacleFactor": 0.6}
+_AT_TOWNS = {"obstacle": 1, "obstacleFactor": 1.7}
 
 
 def text_style(
@@ -160,18 +159,18 @@ def text_style(
 ) -> Element:
     """Style text in QGIS's default font. Any other font would be missing on some systems."""
     font = {"fontSize": size, "fontWeight": 75 if bold else 50}
-    return node("text-style", *more, textColor=rgba(colour), textOpacity=1, **font, **attributes)
+    return node("text-style", *more, textColor=_rgba(colour), textOpacity=1, **font, **attributes)
 
 
 def on_lines(expression: str, colour: str) -> Element:
     """Put the labels on the lines, as contours are labelled."""
     placement = {"placement": _PARALLEL, "placementFlags": _ON_LINE, "repeatDistance": 130}
-    return _simple(_settings(expression, 7, colour, 6, placement, _along_lines()))
+    return _simple(_settings(expression, 7, colour, 6, placement, _ALONG_LINES))
 
 
 def above_lines(expression: str, colour: str) -> Element:
     placement = {"placement": _PARALLEL, "placementFlags": _ABOVE_LINE, "dist": 0.5}
-    return _simple(_settings(expression, 7, colour, 5, placement, _along_lines()))
+    return _simple(_settings(expression, 7, colour, 5, placement, _ALONG_LINES))
 
 
 def within_polygons(expression: str, colour: str) -> Element:
@@ -182,20 +181,15 @@ def within_polygons(expression: str, colour: str) -> Element:
 
 def town_names() -> Element:
     placement = {"placement": _BESIDE_POINT, "offsetType": 1, "dist": 0.2}
-    rendering = {"obstacle": 1, "obstacleFactor": _TOWN_WEIGHT}
     kinds = {
-        '"capital"': _settings('"name"', 9, TOWN, 10, placement, rendering, bold=True),
-        'NOT "capital"': _settings('"name"', 8, TOWN, 8, placement, rendering),
+        '"capital"': _settings('"name"', 9, TOWN, 10, placement, _AT_TOWNS, bold=True),
+        'NOT "capital"': _settings('"name"', 8, TOWN, 8, placement, _AT_TOWNS),
     }
     rules = [
-        node("rule", settings, filter=test, key=rule_key(number))
+        node("rule", settings, filter=test, key=_rule_key(number))
         for number, (test, settings) in enumerate(kinds.items(), 1)
     ]
-    return node("labeling", node("rules", *rules, key=rule_key(0)), type="rule-based")
-
-
-def _along_lines() -> dict[str, float]:
-    return {"minFeatureSize": 14, "obstacle": 1, "obstacleFactor": _LINE_WEIGHT}
+    return node("labeling", node("rules", *rules, key=_rule_key(0)), type="rule-based")
 
 
 def _simple(settings: Element) -> Element:
@@ -213,7 +207,7 @@ def _settings(
     bold: bool = False,
     italic: bool = False,
 ) -> Element:
-    white = rgba("#ffffff")
+    white = _rgba("#ffffff")
     halo = node("text-buffer", bufferDraw=1, bufferSize=0.6, bufferColor=white, bufferOpacity=1)
     halo.set("bufferJoinStyle", "128")  # round
     text = text_style(

@@ -75,12 +75,12 @@ def store_styles(path: Path, styles: Mapping[str, Sequence[Element]]) -> None:
         database.execute(_CREATE_STYLES)
         database.execute(_REGISTER_STYLES)
         for name, style in styles.items():
-            qml = document(*style, labelsEnabled=is_labelled(style))
+            qml = document(*style, labelsEnabled=_is_labelled(style))
             database.execute(_REMOVE_STYLE, (name,))
             database.execute(_ADD_STYLE, (name, GEOMETRY_COLUMN, qml))
 
 
-def is_labelled(style: Sequence[Element]) -> bool:
+def _is_labelled(style: Sequence[Element]) -> bool:
     return any(element.tag == "labeling" for element in style)
 
 
@@ -125,8 +125,7 @@ def _classes(content: Content) -> GeoDataFrame:
     """Make a layer of the areas between the contours of each map."""
     rows = [
         (info.name, number, f"{info.scale.labels[number]} {info.units}", area)
-        for info in content.product.manifest.rasters
-        if info.is_map
+        for info in content.product.manifest.maps
         for number, area in enumerate(content.classes(info))
         if not area.is_empty
     ]
@@ -199,51 +198,31 @@ def group(
 
 
 def raster(info: RasterInfo, title: str) -> Entry:
-    content = [node("abstract", full_caption(info)), raster_pipe(info)]
-    layer = node("maplayer", *content, type="raster")
-    source = f"./{raster_file(info.name)}"
-    return _entry(layer, f"raster_{info.name}", title, source, "gdal", shown=False, expanded=False)
+    layer = node("maplayer", node("abstract", full_caption(info)), raster_pipe(info), type="raster")
+    return _entry(layer, f"raster_{info.name}", title, f"./{raster_file(info.name)}", shown=False)
 
 
 def vector(
-    table: LayerTable,
-    identifier: str,
-    title: str,
-    style: Sequence[Element],
-    shown: bool,
-    subset: str,
+    table: LayerTable, use: str, title: str, style: Sequence[Element], shown: bool, subset: str
 ) -> Entry:
+    """`use` tells apart the entries of one layer."""
     layer = node(
         "maplayer",
         *style,
         type="vector",
         geometry=table.shape,
-        labelsEnabled=is_labelled(style),
+        labelsEnabled=_is_labelled(style),
         simplifyDrawingHints=0,  # It fails where the view reaches beyond the globe.
         readOnly=1,  # Edits belong in the study's layers: a product is built again from those.
     )
     source = f"./{table.path.name}|layername={table.name}" + (f"|subset={subset}" if subset else "")
-    has_classes = style[0].get("attr") in ("class", "zone_class")
-    return _entry(layer, identifier, title, source, "ogr", shown, expanded=has_classes)
+    return _entry(layer, f"vector_{table.name}_{use}".rstrip("_"), title, source, shown)
 
 
-def _entry(
-    layer: Element,
-    identifier: str,
-    title: str,
-    source: str,
-    provider: str,
-    shown: bool,
-    expanded: bool,
-) -> Entry:
-    layer.extend(
-        [
-            node("id", identifier),
-            node("datasource", source),
-            node("layername", title),
-            node("provider", provider),
-        ]
-    )
+def _entry(layer: Element, identifier: str, title: str, source: str, shown: bool) -> Entry:
+    provider = "gdal" if layer.get("type") == "raster" else "ogr"
+    parts = {"id": identifier, "datasource": source, "layername": title, "provider": provider}
+    layer.extend(node(tag, text) for tag, text in parts.items())
     row = node(
         "layer-tree-layer",
         id=identifier,
@@ -251,7 +230,7 @@ def _entry(
         source=source,
         providerKey=provider,
         checked=_state(shown),
-        expanded=expanded,
+        expanded=layer[0].get("attr") in ("class", "zone_class"),  # so that its classes show
     )
     return Entry(row, [layer])
 

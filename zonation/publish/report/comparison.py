@@ -1,7 +1,6 @@
 """The page, rasters and figures of a comparison."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -30,22 +29,20 @@ from zonation.publish.report.page import (
     new_plot,
     write_report,
 )
-from zonation.publish.scales import classify
+from zonation.publish.scales import classify, labelled_scale
 from zonation.publish.style import MUTED_TEXT, TEXT
 from zonation.publish.surface import Surface
 from zonation.store.manifest import Manifest, Scale
 from zonation.store.product import Product
-from zonation.zoning.areas import transitions
 from zonation.zoning.comparison import AreaChanges, ClassChanges, Classes, Comparison, Pair
-
-# The ratios of a comparison as rasters, and as maps on a diverging scale.
 
 # The breaks above 1, for maps that nearly agree and for others. Those below 1 are their inverses.
 _FINE, _COARSE = (1.01, 1.02, 1.05, 1.1, 1.2), (1.1, 1.25, 1.5, 2.0, 4.0)
 _CHANGED = Stroke(TEXT, 0.7)
+_MOST_DOTS = 20_000
 
 
-def ratio_raster(comparison: Comparison, pair: Pair, grid: Grid) -> Raster:
+def _ratio_raster(comparison: Comparison, pair: Pair, grid: Grid) -> Raster:
     ours, theirs, is_period = comparison.our_name, comparison.their_name, pair.info.units == "years"
     more = "a shorter return period" if is_period else "stronger shaking"
     words = {
@@ -62,7 +59,7 @@ def ratio_raster(comparison: Comparison, pair: Pair, grid: Grid) -> Raster:
     return Raster(pair.info.model_copy(update=words | unset), pair.raster(grid).astype(np.float32))
 
 
-def write_ratio_map(
+def _write_ratio_map(
     manifest: Manifest, pair: Pair, raster: Raster, areas: AreaChanges | None, folder: Path
 ) -> bytes:
     """Writes the map as PNG and PDF, and returns the PNG."""
@@ -96,18 +93,9 @@ def _diverging(ratios: Floats, is_period: bool) -> Scale:
     is_close = np.sum((known > _FINE[-1]) | (known < 1 / _FINE[-1])) <= 0.05 * known.size
     above = _FINE if is_close else _COARSE
     breaks = [*(1 / each for each in above[::-1]), *above]
-    texts = [f"{round(each, 2):g}" for each in breaks]
-    colours = [
-        to_hex(each) for each in colormaps["PuOr_r"](np.linspace(0.05, 0.95, len(breaks) + 1))
-    ]
-    return Scale(
-        breaks=tuple(breaks),
-        colours=tuple(colours[::-1] if is_period else colours),
-        labels=(f"< {texts[0]}", *(f"{a} – {b}" for a, b in pairwise(texts)), f"≥ {texts[-1]}"),
-    )
-
-
-_MOST_DOTS = 20_000
+    colours = list(map(to_hex, colormaps["PuOr_r"](np.linspace(0.05, 0.95, len(breaks) + 1))))
+    printed = [round(each, 2) for each in breaks]
+    return labelled_scale(breaks, printed, colours[::-1] if is_period else colours)
 
 
 def write_comparison(
@@ -119,7 +107,7 @@ def write_comparison(
 ) -> None:
     title = f"{comparison.our_name} beside {comparison.their_name}"
     pairs = [each for each in comparison.pairs if each.agreement.compared]
-    rasters = [ratio_raster(comparison, each, product.grid) for each in pairs]
+    rasters = [_ratio_raster(comparison, each, product.grid) for each in pairs]
     infos = tuple(each.info for each in rasters)
     manifest = product.manifest.model_copy(
         update={"title": title, "rasters": infos, "warnings": ()}
@@ -131,7 +119,7 @@ def write_comparison(
         for pair, raster in zip(pairs, rasters, strict=True):
             raster.write(folder, product.grid)
             areas = changes.areas if changes and changes.pair is pair else None
-            png = write_ratio_map(manifest, pair, raster, areas, folder / "figures")
+            png = _write_ratio_map(manifest, pair, raster, areas, folder / "figures")
             blocks: list[Block] = [
                 Plot.of_png(png, raster.info.caption),
                 _scatter(comparison, pair),
@@ -211,22 +199,19 @@ def _changes(comparison: Comparison, changes: ClassChanges, product: Product) ->
             columns = [Column("name", "Name"), *in_both, *values]
             yield ReportTable(f"{noun}_changed", caption, columns, rows, 15)
     if not pair.places:
-        km2 = np.repeat(product.grid.cell_km2, product.grid.columns)
-        moves = transitions(changes.classes.theirs, changes.classes.ours, km2)
-        total = sum(ground for *_, ground in moves)
-        moved = sum(ground for old, new, ground in moves if old != new)
+        moves, moved = changes.classes.transitions(product.grid)
         yield (
-            f"Counted cell by cell, {moved / total:.1%} of the mapped area changes class. That "
+            f"Counted cell by cell, {moved:.1%} of the mapped area changes class. That "
             "area includes seas and lakes."
         )
         sizes = [Column("ground_km2", "Area (km²)", ",.0f"), Column("share", "Share", ".1%")]
-        ground_rows = [(labels[old], labels[new], each, each / total) for old, new, each in moves]
+        ground_rows = [(labels[old], labels[new], *ground) for old, new, *ground in moves]
         caption = "The area that lies in each pair of classes."
         yield ReportTable("ground_by_class", caption, [*in_both, *sizes], ground_rows)
 
 
 def _how_many(classes: Classes, noun: str, ours: str) -> str:
-    rises = int(np.sum(classes.ours[classes.changed] > classes.theirs[classes.changed]))
+    rises = classes.rises
     return (
         f"Of the {noun} that have a class on both maps ({classes.known:,}), {ours} puts "
         f"{rises:,} in a higher class and {classes.changed.size - rises:,} in a lower class."
@@ -267,8 +252,7 @@ def _places(comparison: Comparison, pair: Pair) -> Iterator[ReportTable]:
             Column("value", f"{comparison.our_name} ({units})", ".3g"),
             Column("ratio", "Ratio", ".2f"),
         ]
-        with np.errstate(divide="ignore"):
-            order = np.argsort(-np.abs(np.log(pair.ratios)), kind="stable")
+        order = pair.by_difference
         rows = [
             (places.names[i], places.lon[i], places.lat[i], pair.theirs[i], pair.ours[i], ratio)
             for i, ratio in zip(order, pair.ratios[order], strict=True)

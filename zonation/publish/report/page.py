@@ -1,11 +1,14 @@
-"""Writes a report as index.html and tables/NAME.csv."""
+"""What a report is made of, and its writing as index.html and tables/NAME.csv.
+
+All text is plain: the page escapes it.
+"""
 
 from __future__ import annotations
 
 import base64
 import io
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,24 +16,21 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from PIL import Image
 
 from zonation.publish.figures.plots import new_figure
 from zonation.store.staging import REPORT, check_replaceable, record_report, staged
-from zonation.store.text import csv_text
+from zonation.store.text import csv_text, plain_data
 from zonation.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# What a report is made of. All text is plain: the page escapes it.
-# with house_style():     figure, axes = new_plot()     axes.plot(x, y)     plot = Plot.of(figure,
-# "What the plot shows.") table = Table("rates", "Rates.", [Column("rate_per_year", "Rate, a year",
-# ".3g")], [[0.1]]) report = Report("Title", "Subtitle", [Section("Rates", ["A paragraph.", plot,
-# table])])
-
+REPORTS = Path("reports")
 WIDTH_INCHES = 6.4
 # Okabe & Ito's colours, which colour-blind readers can tell apart.
 SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1f2328")
@@ -89,10 +89,11 @@ class ReportTable:
     shown_rows: int = 40  # on the page; with 0 it only links to the file
 
     @classmethod
-    def of(cls, name: str, caption: str, columns: object) -> Self:
-        """A table that the page only links to, from a dataclass whose fields are its columns."""
-        headings = [Column(field, field) for field in vars(columns)]
-        return cls(name, caption, headings, list(zip(*vars(columns).values(), strict=True)), 0)
+    def linked(
+        cls, name: str, caption: str, headings: Iterable[str], rows: Iterable[Sequence[object]]
+    ) -> Self:
+        """Make a table that the page only links to, so that its columns need no labels."""
+        return cls(name, caption, [Column(each, each) for each in headings], list(rows), 0)
 
 
 # A str is a paragraph.
@@ -134,9 +135,6 @@ def new_plot(height_inches: float = 3.4) -> tuple[Figure, Axes]:
     axes.set_axisbelow(True)
     axes.grid()
     return figure, axes
-
-
-REPORTS = Path("reports")
 
 
 @contextmanager
@@ -186,3 +184,27 @@ def _shown(value: object, style: str) -> str:
     if style.endswith("g") and "e+" in text and abs(float(text)) < 1e7:
         text = f"{float(text):,.0f}"
     return text.removesuffix(".").replace("-", "−")
+
+
+def table(
+    name: str,
+    caption: str,
+    parts: Iterable[Mapping[str, object]],
+    columns: Sequence[Column],
+    shown: int = 40,
+) -> ReportTable:
+    """Make a table from results. Each column takes the key that has the column's name.
+
+    An array fills several rows, and a single value is repeated beside it.
+    """
+    cells = (np.broadcast(*(np.array(part[c.name], object) for c in columns)) for part in parts)
+    return ReportTable(
+        name, caption, columns, plain_data([row for each in cells for row in each]), shown
+    )
+
+
+def linked(
+    name: str, caption: str, parts: Iterable[Mapping[str, object]], keys: str
+) -> ReportTable:
+    """Make a table from results, as `table` does, which the page only links to."""
+    return table(name, caption, parts, [Column(key, key) for key in keys.split()], 0)

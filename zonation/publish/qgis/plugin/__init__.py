@@ -9,6 +9,6 @@ from __future__ import annotations
 
 def classFactory(_interface: object) -> object:
     """QGIS calls this by name."""
-    from .provider import Plugin
+    from .tools import Plugin
 
     return Plugin()

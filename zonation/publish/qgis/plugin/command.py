@@ -17,7 +17,7 @@ from typing import IO, cast
 from processing.core.ProcessingConfig import ProcessingConfig
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
-from .environment import cleaned
+from .handover import cleaned
 
 SETTING = "ZONATION_COMMAND"
 # The command that wrote the plugin's zip left its own path in this file.

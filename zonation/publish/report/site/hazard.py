@@ -1,16 +1,18 @@
-"""The probabilistic section: curves, spectra and each source's part."""
+"""The probabilistic section: curves, spectra, disaggregation and each source's part."""
 
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.transforms import IdentityTransform
 
+from zonation.arrays import Floats
 from zonation.gmm.imt import IMT
 from zonation.publish.figures.plots import log_axes
 from zonation.publish.report.page import (
@@ -20,25 +22,44 @@ from zonation.publish.report.page import (
     Column,
     Plot,
     ReportTable,
+    linked,
     new_plot,
     new_sheet,
-)
-from zonation.publish.report.site.common import (
-    PERIOD,
-    RETURN_PERIOD,
-    SA,
-    linked,
-    positive,
-    shades,
-    shortened,
     table,
-    years_label,
 )
 from zonation.publish.style import ground_sentence, scatter_sentence
 from zonation.site.curves import SiteCurve
 from zonation.site.disaggregation import EPSILON_EDGES
 from zonation.site.hazard import Causes, FullCurve, SiteHazard, leading_sources
 from zonation.site.ruptures import DISTANCE_EDGES_KM
+
+RETURN_PERIOD = Column("return_period", "Return period, years", ",.10g")
+PERIOD = Column("period_s", "Period, s", "g")
+SA = Column("sa_g", "Spectral acceleration, g", ".3g")
+
+
+def positive(values: Floats) -> Floats:
+    """Replace with NaN the values that a logarithmic axis cannot show."""
+    return np.where(values > 0, values, np.nan)
+
+
+def shortened(name: str, most: int) -> str:
+    """Cut a long name in the middle, since similar sources differ at the ends of their names."""
+    return name if len(name) <= most else f"{name[: most - 16]}…{name[-15:]}"
+
+
+def years_label(years: float) -> str:
+    return f"{years:,.10g} years"
+
+
+def place_name(depth_m: float | None) -> str:
+    return "rock" if depth_m is None else f"{depth_m:g} m deep" if depth_m else "surface"
+
+
+def shades(count: int) -> Floats:
+    """Return colours for an ordered series, from light to dark."""
+    return np.asarray(colormaps["viridis"](np.linspace(0.85, 0, count) if count > 1 else [0.3]))
+
 
 # Which earthquakes make the hazard, and which nodes of the logic tree make its uncertainty.
 
@@ -65,7 +86,7 @@ _EPSILONS = ("ε below −1", "−1 to 0", "0 to 1", "1 to 2", "above 2")
 _MOST_MEASURES, _MOST_NODES = 3, 10
 
 
-def disaggregation_blocks(hazard: SiteHazard) -> list[Block]:
+def _disaggregation_blocks(hazard: SiteHazard) -> list[Block]:
     every = hazard.disaggregation
     if not every:
         return [
@@ -223,7 +244,9 @@ def _bars(by_imt: Mapping[str, Mapping[str, float]], label: str) -> Figure:
     return figure
 
 
-LEAST_RATE = 1e-8
+# The hazard curves and the uniform hazard spectra.
+
+_LEAST_RATE = 1e-8
 _MOST_PANELS, _MOST_SOURCES = 6, 6
 _NEARBY = [
     Column("source", "Source"),
@@ -270,7 +293,7 @@ def hazard_blocks(hazard: SiteHazard) -> list[Block]:
         "range of the hypocentres of any other source."
     )
     blocks.append(table("sources", caption, map(vars, hazard.sources), _NEARBY, 12))
-    return [*blocks, *disaggregation_blocks(hazard)]
+    return [*blocks, *_disaggregation_blocks(hazard)]
 
 
 def curve_row(measure: IMT, curve: SiteCurve) -> dict[str, object]:
@@ -281,7 +304,7 @@ def frame_curves(axes: Axes, name: IMT, curves: Sequence[SiteCurve]) -> None:
     """Set logarithmic axes that run from where the rates begin to fall, down to 1e-8 a year."""
     levels = curves[0].levels
     rates = np.max([curve.mean for curve in curves], axis=0)
-    least = min(LEAST_RATE, rates[0] / 1000)
+    least = min(_LEAST_RATE, rates[0] / 1000)
     top = levels[min(int((rates >= least).sum()), levels.size - 1)] * 1.5
     falling = levels[max(int((rates >= 0.5 * rates[0]).sum()) - 1, 0)]
     axes.set(xlim=(np.clip(falling, top / 1e4, top / 100), top))
@@ -328,7 +351,7 @@ def _curves(curves: _FullCurves) -> Figure:
 
 def _sources(curves: _FullCurves) -> Figure:
     figure, panels = _panels(curves)
-    leading = leading_sources([curve for _, curve in panels], _MOST_SOURCES, LEAST_RATE)
+    leading = leading_sources([curve for _, curve in panels], _MOST_SOURCES, _LEAST_RATE)
     for (axes, curve), parts in zip(panels, leading, strict=True):
         axes.plot(curve.levels, np.maximum(curve.mean, 1e-30), color=SERIES[6], lw=2)
         for rates, colour in zip(parts.values(), (*SERIES[:6], "#8c939c"), strict=False):

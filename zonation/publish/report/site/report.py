@@ -1,35 +1,311 @@
-"""The site report's sections, in order."""
+"""The site report, with the sections of its own: the summary, the history and the design basis."""
+
+import math
 
 import numpy as np
 import shapely
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
+from zonation.errors import plural
 from zonation.geo.grid import Grid
 from zonation.geo.sphere import KM_PER_DEGREE
 from zonation.geo.towns import nearest_town
-from zonation.gmm.imt import IMT
+from zonation.gmm.imt import G_CM_S2, IMT
 from zonation.publish.content import CREDIT
 from zonation.publish.figures.backdrop import Backdrop, draw_scale_bar
-from zonation.publish.figures.output import painted_png
-from zonation.publish.figures.pen import Pen, Stroke, circles, text_width
-from zonation.publish.figures.plots import BODY, house_style
+from zonation.publish.figures.pen import Pen, Stroke, circles, painted_png, text_width
+from zonation.publish.figures.plots import BODY, FINE, house_style, log_axes
 from zonation.publish.figures.view import View
 from zonation.publish.report.page import (
+    SERIES,
     WIDTH_INCHES,
     Block,
+    Caution,
     Column,
     Plot,
     Report,
     ReportTable,
     Section,
+    linked,
+    new_plot,
+    new_sheet,
+    table,
 )
-from zonation.publish.report.site.design import design_blocks, history_blocks
-from zonation.publish.report.site.hazard import hazard_blocks
+from zonation.publish.report.site.hazard import RETURN_PERIOD, hazard_blocks
 from zonation.publish.report.site.response import record_blocks, response_blocks
-from zonation.publish.style import DESIGN_LIFE_YEARS, chance_percent
+from zonation.publish.style import MUTED_TEXT
+from zonation.site.design_basis import (
+    DESIGN_FACTOR,
+    LONG_PERIOD_FACTOR,
+    DesignBasis,
+    DesignSpectrum,
+)
 from zonation.site.felt import SiteHistory
 from zonation.site.hazard import Causes, SiteHazard
 from zonation.site.response import SiteResponse
 from zonation.site.summary import TITLES, SiteResults
+from zonation.store.sample import DESIGN_LIFE_YEARS, chance_percent
+
+# The design-basis section: Basham's tables and the tripartite spectrum.
+
+_WHICH = [
+    Column("name", "Source"),
+    Column("magnitude", "Magnitude", ".1f"),
+    Column("distance_km", "Distance, km", ".0f"),
+]
+_DEPTH = Column("depth_km", "Depth, km", ".0f")
+_PEAKS = [
+    Column(f"{kind.lower()}_{name}", f"{kind} {label}", style)
+    for name, label, style in (
+        ("pga_g", "PGA, g", ".3f"),
+        ("pgv_cm_s", "PGV, cm/s", ".1f"),
+        ("pgd_cm", "PGD, cm", ".1f"),
+    )
+    for kind in ("Mean", "Design")
+]
+_DURATIONS = [
+    Column("bolt_s", "Bolt, s", ".0f"),
+    Column("donovan_s", "Donovan, s", ".0f"),
+    Column("trifunac_brady_s", "Trifunac and Brady, s", ".0f"),
+]
+_AMBIENT = [
+    Column("magnitude", "Magnitude at least", ".1f"),
+    Column("annual_rate_per_km2", "Annual rate per km²", ".2e"),
+    Column("radius_km", "Radius, km", ".0f"),
+]
+_LEVELS = [
+    Column("acceleration_g", "Acceleration, g", "#.2g"),
+    Column("velocity_cm_s", "Velocity, cm/s", ".1f"),
+    Column("displacement_cm", "Displacement, cm", ".1f"),
+]
+_FREQUENCIES_HZ = (0.02, 50.0)
+# Basham draws the peak relations up to this magnitude.
+_LARGEST_DRAWN = 7.0
+
+
+def _design_blocks(basis: DesignBasis) -> list[Block]:
+    earthquakes, rate = basis.earthquakes, basis.annual_rate
+    blocks: list[Block] = [
+        "This section follows the deterministic method of Basham (1975), for a design rate "
+        f"of {rate:g} a year. Each zone and fault gives the magnitude that it reaches at "
+        "that rate, placed at its nearest point to the site. Each fault also gives a "
+        "magnitude one unit above the largest observed near it, up to the fault's maximum "
+        "magnitude. Ambient earthquakes stand for the seismicity around the site. Each one "
+        "is placed a little under halfway to the edge of the circle in which its magnitude "
+        "occurs at the design rate. All these earthquakes lie at the design depth, except "
+        "those of deeper sources.",
+        "The mean peak motions come from Milne's relations of 1975, which were fitted to records "
+        "of the western United States. They do not come from the study's ground-motion models. "
+        f"The design peaks are {DESIGN_FACTOR:g} times the mean peaks.",
+    ]
+    if basis.host_zones:
+        blocks.append(
+            "A zone that contains the site counts only through the ambient earthquakes. That "
+            f"applies to {', '.join(basis.host_zones)}."
+        )
+    if max(each.magnitude for each in earthquakes) > _LARGEST_DRAWN:
+        blocks.append(
+            Caution(
+                f"Above magnitude {_LARGEST_DRAWN:g} the peak relations are extrapolated. They do "
+                "not saturate, and overstate the motion of large, near earthquakes."
+            )
+        )
+    rows, spectrum = list(map(vars, earthquakes)), basis.spectrum
+    peaks = [_WHICH[0], Column("basis", "Basis"), *_WHICH[1:], _DEPTH, *_PEAKS]
+    caption = (
+        "The design spectrum of ground motion. Its velocity and displacement are the largest "
+        f"design peaks times {LONG_PERIOD_FACTOR:g}. Its acceleration is the largest "
+        "design acceleration, leaving out the nearby ambient M 5 earthquake, whose shaking is "
+        "brief."
+    )
+    tables = [
+        table(
+            "design_earthquakes", "The design earthquakes and their peak motions.", rows, peaks, 15
+        ),
+        table(
+            "design_ambient",
+            f"The circles around the site in which each magnitude occurs {rate:g} times a year.",
+            [vars(basis.ambient)],
+            _AMBIENT,
+        ),
+        table(
+            "design_durations",
+            "The duration of strong shaking, by three relations. Bolt's duration is an upper "
+            "bound, for sites within 25 km of the earthquake.",
+            rows,
+            [*_WHICH, *_DURATIONS],
+            15,
+        ),
+    ]
+    return [
+        *blocks,
+        *(each for each in tables if each.rows),
+        Plot.of(_tripartite(spectrum), caption),
+        table(
+            "design_spectrum", "The three levels of the design spectrum.", [vars(spectrum)], _LEVELS
+        ),
+    ]
+
+
+def _tripartite(spectrum: DesignSpectrum) -> Figure:
+    figure, axes = new_plot(4.6)
+    frequency_hz = np.unique([*_FREQUENCIES_HZ, *spectrum.corners_hz])
+    velocity = spectrum.velocity_at(frequency_hz)
+    top = 10 ** math.ceil(math.log10(velocity.max() * 2))
+    axes.plot(frequency_hz, velocity, color=SERIES[1], lw=2.2)
+    axes.set(xlim=_FREQUENCIES_HZ, ylim=(top / 1000, top))
+    log_axes(axes, "Frequency, Hz", "Velocity, cm/s")
+    for power in range(-7, 5):
+        _diagonal(axes, 10.0**power, "cm", math.tau, 1)
+        _diagonal(axes, 10.0**power, "g", G_CM_S2 / math.tau, -1)
+    low, high = spectrum.corners_hz
+    for at_hz, text, side in (
+        (math.sqrt(low * _FREQUENCIES_HZ[0]), f"{spectrum.displacement_cm:.1f} cm", "left"),
+        (math.sqrt(low * high), f"{velocity.max():.1f} cm/s", "center"),
+        (math.sqrt(high * _FREQUENCIES_HZ[1]), f"{spectrum.acceleration_g:#.2g} g", "right"),
+    ):
+        at = at_hz, float(spectrum.velocity_at(np.array(at_hz)))
+        offset = {"left": (6, -14), "center": (0, 5), "right": (-6, -14)}[side]
+        axes.annotate(
+            text, at, offset, textcoords="offset points", ha=side, color=SERIES[1], weight="bold"
+        )
+    return figure
+
+
+def _diagonal(axes: Axes, level: float, units: str, factor: float, slope: int) -> None:
+    """Draw a line of constant displacement or acceleration, and label it near the top."""
+    ends_hz, (bottom, top) = np.array(_FREQUENCIES_HZ), axes.get_ylim()
+    axes.plot(ends_hz, level * factor * ends_hz**slope, color="#aab0b8", lw=0.5, zorder=1)
+    at_hz = float(
+        np.clip((0.75 * top / (level * factor)) ** slope, 1.35 * ends_hz[0], ends_hz[1] / 1.35)
+    )
+    velocity = level * factor * at_hz**slope
+    if 1.3 * bottom < velocity < 0.8 * top:
+        axes.text(
+            at_hz,
+            velocity,
+            f"{np.format_float_positional(level, trim='-')} {units}",
+            fontsize=FINE,
+            color=MUTED_TEXT,
+            ha="center",
+            va="center",
+            rotation=40 * slope,
+            zorder=1.5,
+            bbox={"facecolor": "white", "linewidth": 0, "pad": 0.5},
+        )
+
+
+# The history section: Milne & Davenport's two plots.
+
+_PGA = Column("pga_g", "PGA, g", ".3g")
+_EVENTS = [
+    Column("time_utc", "Time, UTC"),
+    Column("longitude", "Longitude", ".2f"),
+    Column("latitude", "Latitude", ".2f"),
+    Column("magnitude", "Magnitude", ".1f"),
+    Column("distance_km", "Distance, km", ".0f"),
+    _PGA,
+    Column("annual_rate", "Annual rate", ".3g"),
+]
+_MAXIMA = "year pga_g reduced_variate"
+_FEW = 10
+
+
+def _history_blocks(history: SiteHistory) -> list[Block]:
+    (first, last), amplitudes, extremes = history.years, history.amplitudes, history.extremes
+    blocks: list[Block] = [
+        f"From {first} to {last}, the site felt "
+        f"{plural(int(amplitudes.count), 'earthquake')}, in {extremes.count} of those years. "
+        f"Their median accelerations are estimated with {history.citation}. A line is fitted "
+        "to these accelerations by each of the two methods of Milne & Davenport (1969). "
+        "Values far beyond the points are extrapolations."
+    ]
+    if extremes.count < _FEW:
+        blocks.append(
+            Caution(
+                f"A line that is fitted to fewer than {_FEW} points is unreliable. With fewer "
+                "than 3 points, no line is fitted."
+            )
+        )
+    caption = (
+        "The left plot ranks the earthquakes by their acceleration at the site. The right plot "
+        "ranks the largest acceleration of each year, and P is the annual probability that the "
+        "acceleration is not exceeded. The lines are the fits."
+    )
+    if len(history.spans) > 1:
+        caption += (
+            " The earlier earthquakes are ranked over their own years. They are only a check, "
+            "and are not fitted. They lie below the line if the early catalogue is incomplete."
+        )
+    blocks.append(Plot.of(_history_plots(history), caption))
+    fits = [
+        {"method": "Amplitudes", "intercept": amplitudes.ln_c, "slope": amplitudes.alpha},
+        {"method": "Extremes", "intercept": extremes.u, "slope": extremes.a},
+    ]
+    constants = [
+        Column("method", "Method"),
+        Column("intercept", "ln C, or U", ".3f"),
+        Column("slope", "α, or a", ".3f"),
+    ]
+    by_years = [Column(f"{m.lower()}_g", f"{m}, g", ".3g") for m in ("Amplitudes", "Extremes")]
+    by_level = [
+        Column(f"{m.lower()}_years", f"{m}, years", ",.4g") for m in ("Amplitudes", "Extremes")
+    ]
+    events = [vars(span.events) for span in history.spans]
+    motions, periods = [vars(history.accelerations)], [vars(history.return_periods)]
+    maxima = [vars(history.annual_maxima)]
+    tables = [
+        table(
+            "history_fits", "The constants of the lines, for accelerations in g.", fits, constants
+        ),
+        table(
+            "history_pga",
+            "The PGA at each return period, by each method.",
+            motions,
+            [RETURN_PERIOD, *by_years],
+        ),
+        table(
+            "history_return_periods",
+            "The return period of each PGA, by each method.",
+            periods,
+            [_PGA, *by_level],
+        ),
+        table(
+            "history_events",
+            "The felt earthquakes, strongest shaking first.",
+            events[:1],
+            _EVENTS,
+            10,
+        ),
+        linked("history_annual_maxima", "The largest acceleration of each year.", maxima, _MAXIMA),
+        table(
+            "history_earlier_events",
+            "The felt earthquakes of earlier years.",
+            events[1:],
+            _EVENTS,
+            5,
+        ),
+    ]
+    return [*blocks, *(each for each in tables if each.rows)]
+
+
+def _history_plots(history: SiteHistory) -> Figure:
+    figure = new_sheet(3.3)
+    left, right = figure.subplots(1, 2, sharey=True)
+    for span, marker, colour in zip(history.spans, ".x", SERIES, strict=False):
+        style = {"color": colour, "ms": 4, "mew": 0.7, "label": "{} to {}".format(*span.years)}
+        left.plot(span.events.annual_rate, span.events.pga_g, marker, **style)
+        right.plot(span.annual_maxima.reduced_variate, span.annual_maxima.pga_g, marker, **style)
+    for axes, line in zip((left, right), history.lines(), strict=True):
+        axes.plot(*line, color=SERIES[6])
+    log_axes(left, "Annual rate of exceedance", "PGA, g")
+    log_axes(right, None, None)
+    left.set_title("Distribution of amplitudes")
+    right.set(title="Annual extremes", xlabel="−ln(−ln P); 2.3 is 10 years, and 4.6 is 100")
+    left.legend(loc="upper right")
+    return figure
+
 
 # What a site report opens with: where the site is, and the few numbers that it is read for.
 
@@ -52,13 +328,13 @@ _COMPASS = (
 )
 
 
-def summary_blocks(found: SiteResults) -> list[Block]:
+def _summary_blocks(found: SiteResults) -> list[Block]:
     whereabouts, name = _whereabouts(found.longitude, found.latitude)
     blocks: list[Block] = [whereabouts]
     if found.hazard:
-        blocks += _hazard(found.hazard, found.site_response)
+        blocks += _hazard_summary(found.hazard, found.site_response)
     if found.history and found.history.events.pga_g.size:
-        blocks.append(_history(found.history))
+        blocks.append(_history_summary(found.history))
     return [*blocks, _locator(found.longitude, found.latitude, name)]
 
 
@@ -77,7 +353,7 @@ def _whereabouts(lon: float, lat: float) -> tuple[str, str]:
     return f"The site lies {where} {town}.", name
 
 
-def _hazard(hazard: SiteHazard, response: SiteResponse | None) -> list[Block]:
+def _hazard_summary(hazard: SiteHazard, response: SiteResponse | None) -> list[Block]:
     periods = list(hazard.return_periods)
     measures = list(dict.fromkeys(IMT.parse(each.measure) for each in hazard.disaggregation))
     rock = f"Vs30 {hazard.vs30:g} m/s" if hazard.uses_vs30 else "As the models assume"
@@ -128,7 +404,7 @@ def _mean_earthquakes(causes: Causes) -> str:
     )
 
 
-def _history(history: SiteHistory) -> str:
+def _history_summary(history: SiteHistory) -> str:
     shocks, (first, last) = history.events, history.years
     return (
         f"The strongest shaking of {first} to {last} is estimated at {shocks.pga_g[0]:.2g} g."
@@ -165,13 +441,13 @@ def report_of(found: SiteResults) -> Report:
     hazard, response = found.hazard, found.site_response
     with house_style():
         blocks = [
-            history_blocks(found.history) if found.history else None,
+            _history_blocks(found.history) if found.history else None,
             hazard_blocks(hazard) if hazard else None,
-            design_blocks(found.design_basis) if found.design_basis else None,
+            _design_blocks(found.design_basis) if found.design_basis else None,
             response_blocks(response, hazard) if response and hazard else None,
             record_blocks(found.time_histories) if found.time_histories else None,
         ]
-    sections = [Section("Summary", summary_blocks(found))] + [
+    sections = [Section("Summary", _summary_blocks(found))] + [
         Section(title, each or [f"This section is left out. {found.left_out[key]}"])
         for (key, title), each in zip(TITLES.items(), blocks, strict=True)
     ]

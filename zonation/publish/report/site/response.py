@@ -13,21 +13,22 @@ from zonation.publish.report.page import (
     Column,
     Plot,
     ReportTable,
+    linked,
     new_plot,
     new_sheet,
+    table,
 )
-from zonation.publish.report.site.common import (
+from zonation.publish.report.site.hazard import (
     PERIOD,
     RETURN_PERIOD,
     SA,
-    linked,
+    curve_row,
+    frame_curves,
     place_name,
     positive,
     shades,
-    table,
     years_label,
 )
-from zonation.publish.report.site.hazard import curve_row, frame_curves
 from zonation.site.accelerograms import LIMITS, Accelerogram, Match
 from zonation.site.hazard import USUAL_MEASURES, SiteHazard
 from zonation.site.response import FactorRows, Horizon, SiteResponse, Strains, Strata
@@ -73,10 +74,8 @@ def response_blocks(response: SiteResponse, hazard: SiteHazard) -> list[Block]:
     curves = [vars(each) | curve_row(*item) for each in horizons for item in each.curves.items()]
     spectra = [vars(each) | vars(spectrum) for each in horizons for spectrum in each.spectra]
     places = [Horizon(None, "horizontal", hazard.curves, hazard.spectra), *horizons]
-    keys, curve_caption = (
-        "depth_m component",
-        "The points of the hazard curves. The levels are in g.",
-    )
+    keys = "depth_m component"
+    curve_caption = "The points of the hazard curves. The levels are in g."
     spectrum_keys = f"{keys} return_period period_s sa_g"
     return [
         *blocks,
@@ -233,13 +232,7 @@ def record_blocks(histories: TimeHistories) -> list[Block]:
         Plot.of(_traces(record), "The matched record. Its velocity and displacement end at 0."),
         table("record_summary", "The matched record's peaks and fit.", [vars(fit)], _SUMMARY),
         linked("record_fit", "The matched record's spectrum.", [vars(fit)], _FIT),
-        ReportTable(
-            "record",
-            "The matched record's samples.",
-            [Column(name, name) for name in series],
-            samples,
-            0,
-        ),
+        ReportTable.linked("record", "The matched record's samples.", series, samples),
     ]
 
 

@@ -3,7 +3,6 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from zonation.arrays import Floats
 from zonation.catalogue.recurrence import FEW_EVENTS, USUAL_B
 from zonation.geo.sphere import KM_PER_DEGREE
 from zonation.publish.figures.plots import (
@@ -16,7 +15,7 @@ from zonation.publish.figures.plots import (
 )
 from zonation.publish.report.page import SERIES, Block, Caution, Column, Plot, ReportTable, new_plot
 from zonation.publish.style import MUTED_TEXT, TEXT
-from zonation.seismicity.change import MOST_EVENTS, SIGNIFICANCE, PeriodComparison, RateChange
+from zonation.seismicity.change import MOST_EVENTS, PeriodComparison, RateChange
 from zonation.seismicity.recurrence import (
     BValue,
     EnergyRelease,
@@ -28,7 +27,7 @@ from zonation.seismicity.selection import Period, Selection, time_text
 
 # The recurrence curve, and the re-rupture times that it implies.
 
-SLOPE_COLUMNS = (
+_SLOPE_COLUMNS = (
     Column("events", "Events", ","),
     Column("b", "b-value", ".2f"),
     Column("b_lower_95", "Lower limit", ".2f"),
@@ -37,16 +36,16 @@ SLOPE_COLUMNS = (
 )
 
 
-def slope_cells(slope: BValue) -> tuple[float, ...]:
+def _slope_cells(slope: BValue) -> tuple[float, ...]:
     return slope.events, slope.b, slope.lower, slope.upper, slope.uncorrected
 
 
-def curve(found: RecurrenceCurve) -> list[Block]:
+def recurrence_blocks(found: RecurrenceCurve) -> list[Block]:
     period, rounding, slope, a = found.period, found.rounding, found.slopes[0], found.a_values[0]
     step = f"rounded to steps of {rounding.step:g}" if rounding.step else "not rounded"
     blocks: list[Block] = [
         f"From {period}, {slope.events:,} earthquakes reached magnitude "
-        f"{slope.min_magnitude:g}. That is {three_figures(slope.events / period.years)} a year, "
+        f"{slope.min_magnitude:g}. That is {three_figures(found.rate_per_year)} a year, "
         f"including aftershocks. Their b-value by maximum likelihood is {slope.b:.2f} (95% "
         f"limits: {slope.lower:.2f} to {slope.upper:.2f}). The annual number N of magnitude "
         f"M or more follows log N = {a:.2f} − {slope.b:.2f} M. The magnitudes are {step}. "
@@ -67,7 +66,7 @@ def curve(found: RecurrenceCurve) -> list[Block]:
         )
     columns = (
         Column("min_magnitude", "Magnitude at least", "g"),
-        *SLOPE_COLUMNS,
+        *_SLOPE_COLUMNS,
         Column("a_per_year", "Annual a-value", ".2f"),
     )
     caption = (
@@ -75,26 +74,27 @@ def curve(found: RecurrenceCurve) -> list[Block]:
         "the threshold suggests that small earthquakes are missing."
     )
     fits = [
-        (each.min_magnitude, *slope_cells(each), a_value)
+        (each.min_magnitude, *_slope_cells(each), a_value)
         for each, a_value in zip(found.slopes, found.a_values, strict=True)
     ]
-    points = ReportTable.of("recurrence", "The points of the recurrence curve.", found.observed)
+    points = vars(found.observed)
+    rows = zip(*points.values(), strict=True)
     return [
         *blocks,
         _recurrence_plot(found),
         ReportTable("b_values", caption, columns, fits),
-        points,
+        ReportTable.linked("recurrence", "The points of the recurrence curve.", points, rows),
     ]
 
 
 def _recurrence_plot(found: RecurrenceCurve) -> Plot:
     observed, period = found.observed, found.period
-    shown, within, rates = observed.magnitude, observed.events_in_bin, observed.rate_per_year
+    shown, within, rates = observed.magnitude, found.bin_rates_per_year, observed.rate_per_year
     fitted = observed.fitted_rate_per_year
     complete, filled = np.isfinite(fitted), within > 0
     figure, axes = new_plot(3.8)
     label = f"Incremental, in bins of {found.rounding.bin_width:g}"
-    axes.plot(shown[filled], within[filled] / period.years, "s", ms=2, c="#9aa1a9", label=label)
+    axes.plot(shown[filled], within[filled], "s", ms=2, c="#9aa1a9", label=label)
     if (below := filled & ~complete).any():
         axes.plot(shown[below], rates[below], "o", ms=3, c=SERIES[0], mfc="w", label="Incomplete")
     at = filled & complete
@@ -112,7 +112,7 @@ def _recurrence_plot(found: RecurrenceCurve) -> Plot:
     )
 
 
-def rerupture(times: ReruptureTimes) -> list[Block]:
+def rerupture_blocks(times: ReruptureTimes) -> list[Block]:
     columns = (
         Column("magnitude", "Magnitude", ".1f"),
         Column("rupture_area_km2", "Rupture area, km²", ",.10g"),
@@ -156,7 +156,7 @@ _SPOTS, _SPOT_MAGNITUDES = 900, 0.02
 _ENERGY_DECADES = 6
 
 
-def magnitude_time(selection: Selection) -> list[Block]:
+def magnitude_time_blocks(selection: Selection) -> list[Block]:
     days, period = selection.days[selection.in_area], selection.period
     whole = Period(min(days.min(), period.start_day), max(days.max(), period.end_day))
     complete = selection.complete_period
@@ -194,16 +194,15 @@ def _draw_magnitudes(axes: Axes, selection: Selection, period: Period) -> None:
     axes.set_ylabel("Magnitude")
 
 
-def running_slope(running: RunningB, selection: Selection) -> list[Block]:
+def running_b_blocks(running: RunningB, selection: Selection) -> list[Block]:
     windows, least = running.windows, running.overall.min_magnitude
-    middles = [(each.first_day + each.last_day) / 2 for each in windows]
+    middles = [each.middle_day for each in windows]
     slopes = [each.slope for each in windows]
-    b_values = [each.b for each in slopes]
 
     figure, axes = new_plot(3)
     lower, upper = [each.lower for each in slopes], [each.upper for each in slopes]
     axes.fill_between(middles, lower, upper, color=SERIES[0], alpha=0.2, lw=0, label="95% limits")
-    axes.plot(middles, b_values, color=SERIES[0], label="b")
+    axes.plot(middles, [each.b for each in slopes], color=SERIES[0], label="b")
     if running.rounding.step >= 0.1:
         uncorrected = [each.uncorrected for each in slopes]
         axes.plot(middles, uncorrected, color=SERIES[1], lw=0.7, label="Uncorrected for rounding")
@@ -212,13 +211,13 @@ def running_slope(running: RunningB, selection: Selection) -> list[Block]:
     time_axis(axes, selection.complete_period)
     figure.legend(loc="outside upper center", ncols=4)
 
-    first, last = slopes[0], slopes[-1]
+    first, last, (lowest, highest) = slopes[0], slopes[-1], running.b_range
     blocks: list[Block] = [
         f"The b-value is fitted in moving windows of {first.events:,} earthquakes of "
         f"magnitude {least:g} or more. It is {first.b:.2f} in the first window and "
         f"{last.b:.2f} in the last ({first.uncorrected:.2f} and {last.uncorrected:.2f} "
-        f"without the correction for rounding), and ranges from {min(b_values):.2f} to "
-        f"{max(b_values):.2f}. The windows overlap. Even a steady b-value lies outside the "
+        f"without the correction for rounding), and ranges from {lowest:.2f} to "
+        f"{highest:.2f}. The windows overlap. Even a steady b-value lies outside the "
         "limits of one window in twenty. Small earthquakes that are missed after a large "
         "one lower the b-value for a while."
     ]
@@ -230,24 +229,23 @@ def running_slope(running: RunningB, selection: Selection) -> list[Block]:
                 "network can look like a change in the b-value."
             )
         )
-    columns = (
-        Column("first_time_utc", "From"),
-        Column("last_time_utc", "To"),
-        Column("middle_time_utc", "Middle"),
-        *SLOPE_COLUMNS,
-    )
+    headings = ["first_time_utc", "last_time_utc", "middle_time_utc"]
+    headings += [column.name for column in _SLOPE_COLUMNS]
     rows = [
-        (*map(time_text, (each.first_day, each.last_day, middle)), *slope_cells(each.slope))
-        for each, middle in zip(windows, middles, strict=True)
+        (
+            *map(time_text, (each.first_day, each.last_day, each.middle_day)),
+            *_slope_cells(each.slope),
+        )
+        for each in windows
     ]
     return [
         *blocks,
         Plot.of(figure, "The b-value of each window, drawn at the window's middle time."),
-        ReportTable("running_b", "The b-value of each window.", columns, rows, shown_rows=0),
+        ReportTable.linked("running_b", "The b-value of each window.", headings, rows),
     ]
 
 
-def energy(release: EnergyRelease) -> list[Block]:
+def energy_blocks(release: EnergyRelease) -> list[Block]:
     levels = release.log_equivalents
     top = np.nanmax(levels)
     bottom = max(np.nanpercentile(levels, 10), top - _ENERGY_DECADES)
@@ -274,28 +272,18 @@ def energy(release: EnergyRelease) -> list[Block]:
         (times[column], latitudes[row], release.energy_j[row, column], levels[row, column])
         for column, row in np.argwhere(np.isfinite(levels.T))
     ]
-    columns = (
-        Column("middle_time_utc", "Time"),
-        Column("latitude", "Latitude"),
-        Column("energy_j", "Energy, J"),
-        Column("log_magnitude_2_events", "A(2.0)"),
-    )
+    headings = "middle_time_utc", "latitude", "energy_j", "log_magnitude_2_events"
     return [
         f"The earthquakes radiated {release.total_j:.2g} J. The largest earthquake radiated "
         f"{release.largest_share:.0%} of that energy.",
         Plot.of(figure, caption),
-        ReportTable(
-            "energy_release", "The energy released in each cell.", columns, rows, shown_rows=0
-        ),
+        ReportTable.linked("energy_release", "The energy released in each cell.", headings, rows),
     ]
 
 
 # The test of a change in rate between two periods.
 
-_FEWEST_FOR_COMPLETENESS = 50
-# A magnitude type whose share moves by this much marks a change of practice.
-_TYPE_SHIFT = 0.3
-_COLUMNS = (
+_TEST_COLUMNS = (
     Column("events", "Events"),
     Column("min_magnitude", "Magnitude at least", "g"),
     Column("count_before", "Before", ","),
@@ -338,8 +326,8 @@ def change_blocks(found: PeriodComparison, selection: Selection) -> list[Block]:
         _verdict(main, raw, least),
         _choices(found, selection.threshold),
         *map(Caution, _cautions(found, main)),
-        _change_plot(found, main, selection.days),
-        ReportTable("rate_change", caption, _COLUMNS, rows),
+        _change_plot(found, main, selection),
+        ReportTable("rate_change", caption, _TEST_COLUMNS, rows),
         ReportTable("rate_periods", periods, _PERIOD_COLUMNS, period_rows),
     ]
 
@@ -364,13 +352,13 @@ def _verdict(main: RateChange, raw: RateChange, least: float) -> str:
             f"limits: {three_figures(main.lower)} to {three_figures(main.upper)}), or "
             f"{three_figures(raw.ratio)} times if every event is counted"
         )
-    if main.p < SIGNIFICANCE and not main.is_significant:
+    if main.is_significant_if_poisson and not main.is_significant:
         verdict += (
             ". For strictly Poisson counts that change would be significant "
             f"({_p_text(main.p)}), but within each period the counts vary "
             f"{main.dispersion:.1f} times as much as Poisson counts"
         )
-    elif raw.p < SIGNIFICANCE and not main.is_significant:
+    elif raw.is_significant_if_poisson and not main.is_significant:
         verdict += (
             f". All events together do show a {'rise' if raw.ratio > 1 else 'fall'} "
             f"({raw.counts[0]:,} before and {raw.counts[1]:,} after), but clusters could "
@@ -412,33 +400,31 @@ def _cautions(found: PeriodComparison, main: RateChange) -> list[str]:
             "verdict allows for that dispersion. The limits and the exact p-value "
             f"({_p_text(main.p)}) do not."
         )
-    if min(found.before.earthquakes, found.after.earthquakes) < _FEWEST_FOR_COMPLETENESS:
+    if not found.shows_completeness:
         cautions.append(
             "One period has too few earthquakes to show that it is complete from magnitude "
             f"{found.least:g}. If the seismic network changed, set `min_magnitude` to a "
             "magnitude that is fully recorded in both periods."
         )
-    before, after = found.before.magnitude_types, found.after.magnitude_types
-    for name in before | after if before and after else ():
-        if abs(before.get(name, 0) - after.get(name, 0)) > _TYPE_SHIFT:
-            return [
-                *cautions,
-                f"Magnitudes of type {name} are {before.get(name, 0):.0%} of the earlier "
-                f"period's and {after.get(name, 0):.0%} of the later period's. A shift of "
-                "0.1 between magnitude scales changes a rate by about a quarter.",
-            ]
+    if shift := found.type_shift:
+        name, before, after = shift
+        cautions.append(
+            f"Magnitudes of type {name} are {before:.0%} of the earlier period's and {after:.0%} "
+            "of the later period's. A shift of 0.1 between magnitude scales changes a rate by "
+            "about a quarter."
+        )
     return cautions
 
 
-def _change_plot(found: PeriodComparison, main: RateChange, days: Floats) -> Plot:
+def _change_plot(found: PeriodComparison, main: RateChange, selection: Selection) -> Plot:
     before, after = found.before.period, found.after.period
     whole = Period(before.start_day, after.end_day)
     times = np.linspace(whole.start_day, whole.end_day, 1200)
     figure, axes = new_plot(3.2)
     for (name, sample), colour in zip(found.samples.items(), (SERIES[0], "#9aa1a9"), strict=True):
-        counts = np.searchsorted(np.sort(days[sample]), times, side="right")
+        counts = selection.counts_until(times, sample)
         axes.plot(times, counts, color=colour, label=name, zorder=3 - (name == "All") / 2)
-    expected = main.counts[0] * np.array([1, 1 + after.days / before.days])
+    expected = main.counts[0], found.expected_at_end
     label = "Declustered, at the earlier rate"
     axes.plot([after.start_day, after.end_day], expected, "--", color=SERIES[1], label=label)
     axes.axvspan(after.start_day, after.end_day, color=SERIES[4], alpha=0.1, lw=0, label="After")

@@ -1,14 +1,26 @@
-"""The tool that builds maps from the layers of a project."""
+"""The Processing tools that build maps and sample them, and their place in the toolbox."""
 
 from __future__ import annotations
 
+import csv
+import io
 import itertools
 import re
 import shutil
+import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import (
+    QgsApplication,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsField,
+    QgsFields,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -18,18 +30,22 @@ from qgis.core import (
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterExtent,
+    QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFile,
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
+    QgsProcessingProvider,
+    QgsProcessingUtils,
 )
+from qgis.PyQt.QtCore import QVariant
 
-from .command import CancelledError, find_command, run
-from .inputs import bounds_of, export
-from .loading import load_product
-from .study import study_text
+from .command import SETTING, CancelledError, find_command, run
+from .handover import study_text
+from .layers import bounds_of, export, features, load_product, to_degrees
 
-PRODUCT_FOLDER = "product"
+_PRODUCT_FOLDER = "product"
 
 # Each is named for its section of the study.
 _LAYERS = {
@@ -50,6 +66,7 @@ print layouts. If the folder is not empty, a new one is made inside it.
 Further settings are sections of a study file, and replace the same settings above. For example:
 [areas]
 clip = true"""
+_CAUTIONS = "cautions"
 
 
 class Build(QgsProcessingAlgorithm):
@@ -103,7 +120,7 @@ class Build(QgsProcessingAlgorithm):
         }
         title, further = (self.parameterAsString(given, n, context) for n in ("TITLE", "SETTINGS"))
         folder = _empty_folder(Path(self.parameterAsString(given, "FOLDER", context)).absolute())
-        study, product = folder / "study.toml", folder / PRODUCT_FOLDER
+        study, product = folder / "study.toml", folder / _PRODUCT_FOLDER
         try:
             for name, source in sources.items():
                 export(source, folder / f"{name}.gpkg", context, feedback)
@@ -170,3 +187,150 @@ def _empty_folder(chosen: Path) -> Path:
     except OSError as error:
         raise QgsProcessingException(f"{chosen} cannot be written: {error.strerror}.") from None
     return folder
+
+
+class Sample(QgsProcessingAlgorithm):
+    def name(self) -> str:
+        return "sample"
+
+    def displayName(self) -> str:
+        return "Sample hazard maps at points"
+
+    def shortHelpString(self) -> str:
+        return (
+            "Copies a layer of points, and adds a field for each raster of a product and a "
+            "field of cautions. A point gets the values of the cell that it lies in. A point "
+            "outside the grid gets no values."
+        )
+
+    def createInstance(self) -> Sample:
+        return Sample()
+
+    def initAlgorithm(self, _configuration: object = None) -> None:
+        folder, points = QgsProcessingParameterFile.Folder, QgsProcessing.TypeVectorPoint
+        self.addParameter(QgsProcessingParameterFile("PRODUCT", "Product folder", folder))
+        self.addParameter(QgsProcessingParameterFeatureSource("POINTS", "Points", [points]))
+        self.addParameter(QgsProcessingParameterFeatureSink("OUTPUT", "Hazard at points", points))
+
+    def processAlgorithm(
+        self, given: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, str]:
+        try:
+            return {"OUTPUT": self._sample(given, context, feedback)}
+        except CancelledError:
+            return {}
+
+    def _sample(
+        self, given: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> str:
+        product = Path(self.parameterAsFile(given, "PRODUCT", context)).absolute()
+        if (product / _PRODUCT_FOLDER).is_dir():
+            product /= _PRODUCT_FOLDER
+        source = self.parameterAsSource(given, "POINTS", context)
+        if source is None:
+            raise QgsProcessingException(self.invalidSourceError(given, "POINTS"))
+        if not source.sourceCrs().isValid():
+            raise QgsProcessingException(f"The layer '{source.sourceName()}' has no CRS. Set one.")
+        points, transform = (
+            list(features(source, feedback)),
+            to_degrees(source.sourceCrs(), context),
+        )
+        places = [_place(point, transform) for point in points]
+        if not any(places):
+            raise QgsProcessingException(f"The layer '{source.sourceName()}' has no single points.")
+        if lacking := places.count(None):
+            feedback.pushWarning(f"Features that are not one point, and left blank: {lacking:,}.")
+        names, *rows = _sampled(product, [place for place in places if place], feedback)
+        if outside := sum(row[-1] == "outside the grid" for row in rows):
+            feedback.pushWarning(f"Points outside the product's grid, and left blank: {outside:,}.")
+        added = QgsFields()
+        for name in names:
+            added.append(QgsField(name, QVariant.String if name == _CAUTIONS else QVariant.Double))
+        fields = QgsProcessingUtils.combineFields(source.fields(), added)
+        sink, identifier = self.parameterAsSink(
+            given, "OUTPUT", context, fields, source.wkbType(), source.sourceCrs()
+        )
+        if sink is None:
+            raise QgsProcessingException(self.invalidSinkError(given, "OUTPUT"))
+        found = iter(rows)
+        for point, place in zip(points, places):
+            row = dict(zip(names, next(found))) if place else {_CAUTIONS: "not one point"}
+            values = [_value(name, row.get(name)) for name in names]
+            point.setAttributes([*point.attributes(), *values])
+            if not sink.addFeature(point, QgsFeatureSink.FastInsert):
+                raise QgsProcessingException(f"The result cannot be written: {sink.lastError()}")
+        return str(identifier)
+
+
+def _place(feature: QgsFeature, transform: QgsCoordinateTransform) -> tuple[float, float] | None:
+    vertices = list(feature.geometry().vertices())
+    if len(vertices) != 1:
+        return None
+    try:
+        point = transform.transform(vertices[0].x(), vertices[0].y())
+    except QgsCsException:
+        return None
+    return (point.x(), point.y()) if abs(point.x()) <= 360 and abs(point.y()) <= 90 else None
+
+
+def _sampled(
+    product: Path, places: Sequence[tuple[float, float]], feedback: QgsProcessingFeedback
+) -> list[list[str]]:
+    """The headings of the values, and then a row for each place."""
+    with tempfile.TemporaryDirectory() as folder:
+        sites = Path(folder, "points.csv")
+        lines = (f"{lon:.10f},{lat:.10f}\n" for lon, lat in places)
+        sites.write_text("longitude,latitude\n" + "".join(lines), encoding="ascii")
+        table = run(find_command(), ["sample", product, sites], feedback)
+    return [row[2:] for row in csv.reader(io.StringIO(table))]
+
+
+def _value(name: str, text: str | None) -> str | float | None:
+    if not text:
+        return None
+    return text if name == _CAUTIONS else float(text)
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "zonation"
+
+    def name(self) -> str:
+        return "Zonation"
+
+    def load(self) -> bool:
+        ProcessingConfig.settingIcons[self.name()] = self.icon()
+        title = "Path of the zonation command"
+        ProcessingConfig.addSetting(
+            Setting(self.name(), SETTING, title, "", valuetype=Setting.FILE)
+        )
+        ProcessingConfig.readSettings()
+        self.refreshAlgorithms()
+        return True
+
+    def unload(self) -> None:
+        ProcessingConfig.removeSetting(SETTING)
+
+    def loadAlgorithms(self) -> None:
+        self.addAlgorithm(Build())
+        self.addAlgorithm(Sample())
+
+
+class Plugin:
+    """The desktop calls `initGui`, and qgis_process calls `initProcessing`."""
+
+    def __init__(self) -> None:
+        self._provider: Provider | None = None
+
+    def initProcessing(self) -> None:
+        if self._provider is None:
+            self._provider = Provider()
+            QgsApplication.processingRegistry().addProvider(self._provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+
+    def unload(self) -> None:
+        if self._provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self._provider)
+            self._provider = None

@@ -1,7 +1,7 @@
-"""The sections on where the earthquakes are: epicentres, depths and cross-sections."""
+"""The seismicity report's sections on places, depths, station magnitudes and fault planes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import astuple
 from string import ascii_uppercase
 
@@ -14,15 +14,13 @@ from matplotlib.ticker import MaxNLocator
 
 from zonation.arrays import Bools, Floats
 from zonation.catalogue.events import Catalogue
-from zonation.errors import plural
+from zonation.errors import listed, plural
 from zonation.geo.grid import Grid
 from zonation.geo.shapes import lines_of, near_meridian, unbroken
-from zonation.geo.sphere import extent_of
-from zonation.publish.basemap import Bounds
+from zonation.geo.sphere import Bounds, extent_of
 from zonation.publish.content import CREDIT
 from zonation.publish.figures.backdrop import Backdrop, draw_scale_bar
-from zonation.publish.figures.output import add_painting
-from zonation.publish.figures.pen import Pen, Stroke, path_of
+from zonation.publish.figures.pen import Pen, Stroke, add_painting, path_of
 from zonation.publish.figures.plots import (
     BODY,
     RAMP,
@@ -43,9 +41,12 @@ from zonation.publish.report.page import (
     Plot,
     ReportTable,
     new_plot,
+    new_sheet,
 )
-from zonation.publish.style import EPICENTRE, FAULT
+from zonation.publish.style import EPICENTRE, FAULT, TEXT
 from zonation.seismicity.depths import CrossSection, Depths, Foci, Profile, Quality, usual_floor_km
+from zonation.seismicity.magnitudes import Correction, LocalMagnitudes, StationReadings, Terms
+from zonation.seismicity.mechanisms import AxisSet, PrincipalAxes
 from zonation.seismicity.selection import Selection, magnitude_types
 
 # The depth histogram and the cross-sections, by location quality.
@@ -79,11 +80,7 @@ def _classes(quality: Quality) -> list[tuple[str, str, Bools]]:
     return [(label, colour_of[label], members) for label, members in quality.classes.items()]
 
 
-def profile_letter(number: int) -> str:
-    return ascii_uppercase[number]
-
-
-def distribution(depths: Depths, foci: Foci) -> list[Block]:
+def depth_blocks(depths: Depths, foci: Foci) -> list[Block]:
     found, quality = depths.by_class, foci.quality
     good = found.get(quality.good_label)
     best = quality.good_label if good and good.events >= _FEWEST_GOOD else "All"
@@ -107,7 +104,7 @@ def distribution(depths: Depths, foci: Foci) -> list[Block]:
     ]
 
 
-def _histogram(depths: Depths, quality: Quality) -> tuple[Plot, ReportTable]:
+def _histogram(depths: Depths, quality: Quality) -> list[Block]:
     classes, tops, step = _classes(quality), depths.bin_tops_km, depths.bin_km
     counts, shown = np.array(list(depths.histogram.values())), tops <= depths.usual_floor_km
 
@@ -123,18 +120,13 @@ def _histogram(depths: Depths, quality: Quality) -> tuple[Plot, ReportTable]:
         figure.legend(loc="outside upper center", ncols=len(classes))
     deeper = int(counts[:, ~shown].sum())
     caption = f"The depths of the earthquakes, in bins of {step:g} km.{_deeper_text(deeper)}"
-    columns = (
-        Column("top_km", "From"),
-        Column("bottom_km", "To"),
-        *(Column(label.lower().replace(" ", "_"), label) for label, _, _ in classes),
-    )
+    headings = "top_km", "bottom_km", *(label.lower().replace(" ", "_") for label, _, _ in classes)
     rows = [(top, top + step, *row) for top, row in zip(tops, counts.T, strict=True) if row.any()]
-    return Plot.of(figure, caption), ReportTable(
-        "depth_histogram", "The counts in each depth bin.", columns, rows, 0
-    )
+    bins = ReportTable.linked("depth_histogram", "The counts in each depth bin.", headings, rows)
+    return [Plot.of(figure, caption), bins]
 
 
-def cross_sections(sections: Sequence[CrossSection], foci: Foci, are_given: bool) -> list[Block]:
+def section_blocks(sections: Sequence[CrossSection], foci: Foci, are_given: bool) -> list[Block]:
     blocks: list[Block] = []
     if not are_given:
         blocks.append(
@@ -143,7 +135,7 @@ def cross_sections(sections: Sequence[CrossSection], foci: Foci, are_given: bool
         )
     rows = []
     for number, section in enumerate(sections):
-        letter, profile = profile_letter(number), section.profile
+        letter, profile = ascii_uppercase[number], section.profile
         ends = *profile.start, *profile.end
         rows.append((letter, *ends, profile.length_km, profile.width_km, section.earthquakes))
         if section.earthquakes:
@@ -216,7 +208,7 @@ _LISTED = 10
 _LEAST_MARGIN_DEGREES = 0.005
 # A magnitude type that this share of the events has is named as mixed in.
 _MIXED_SHARE = 0.05
-_COLUMNS = (
+_LARGEST_COLUMNS = (
     Column("time_utc", "Time, UTC"),
     Column("longitude", "Longitude", ".3f"),
     Column("latitude", "Latitude", ".3f"),
@@ -250,7 +242,10 @@ def epicentre_blocks(
         *_mixed_scales(events),
         Plot.of(figure, caption),
         ReportTable(
-            "largest", "The largest earthquakes.", _COLUMNS, list(zip(*columns, strict=True))
+            "largest",
+            "The largest earthquakes.",
+            _LARGEST_COLUMNS,
+            list(zip(*columns, strict=True)),
         ),
     ]
 
@@ -310,7 +305,7 @@ def _map(
         trace = in_view([shapely.LineString(unbroken(profile.trace()))])
         if not trace.is_empty:
             above.stroke(path_of(trace), _PROFILE)
-            letters += _name_ends(above, shapely.get_coordinates(trace), profile_letter(number))
+            letters += _name_ends(above, shapely.get_coordinates(trace), ascii_uppercase[number])
     places = view.page(grid.unwrap(drawn.longitude), drawn.latitude)
     _draw_events(figure, page, places, drawn, key_x, key_top)
     _draw_sizes(page, drawn.magnitude, key_x, key_top)
@@ -375,3 +370,167 @@ def _draw_sizes(page: Axes, magnitudes: Floats, x: float, top: float) -> None:
     page.scatter(rows * 0 + x + 7, rows, s=areas, color="none", edgecolors=EPICENTRE, lw=0.4)
     for y, magnitude in zip(rows, examples, strict=True):
         page.text(x + 20, y - 2.5, f"{magnitude:g}", fontsize=SMALL)
+
+
+# Coda and amplitude magnitudes, and the stations' corrections.
+
+_EVENT_COLUMNS = (
+    Column("event", "Event"),
+    Column("coda_readings", "Coda readings", ","),
+    Column("coda_magnitude", "Coda magnitude", ".2f"),
+    Column("coda_deviation", "Standard deviation", ".2f"),
+    Column("amplitude_readings", "Amplitude readings", ","),
+    Column("amplitude_magnitude", "Amplitude magnitude", ".2f"),
+    Column("amplitude_deviation", "Standard deviation", ".2f"),
+)
+_STATION_COLUMNS = (
+    Column("station", "Station"),
+    Column("kind", "Magnitude"),
+    Column("correction", "Correction", "+.2f"),
+    Column("origin", "Origin"),
+    Column("standard_deviation", "Standard deviation", ".2f"),
+    Column("calibrating_readings", "Calibrating readings", ","),
+)
+_READING_HEADINGS = ("event", "station", "distance_km", "coda_magnitude", "amplitude_magnitude")
+
+
+def magnitude_blocks(
+    found: Mapping[str, LocalMagnitudes],
+    readings: StationReadings,
+    coda: Terms,
+    amplitude: Sequence[Terms],
+) -> list[Block]:
+    pieces = "; ".join(f"{c:g} {k:+g} D from {start:g} km" for start, c, k in amplitude)
+    blocks: list[Block] = [
+        f"The coda magnitude is {coda[0]:g} {coda[1]:+g} log T {coda[2]:+g} D. The amplitude "
+        f"magnitude is log A plus {pieces}. T is the coda's duration in seconds, A is the "
+        "amplitude in mm, and D is the distance in km. The station's correction is added to "
+        "each reading, and an event's magnitude is the mean of its readings. The other "
+        "sections of this report keep the catalogue's own magnitudes."
+    ]
+    if borrowed := [kind for kind, each in found.items() if each.is_nevada and each.corrections]:
+        blocks.append(
+            Caution(
+                f"The relation for {' and for '.join(borrowed)} magnitudes is that of the "
+                "Nevada network of 1980 (Ryall & Vetter 1982). For another network, give "
+                "your own relation in [seismicity.magnitudes]."
+            )
+        )
+    for kind, each in found.items():
+        blocks += _uncorrected(kind, each.corrections)
+    residuals = {kind: each.residuals for kind, each in found.items()}
+    if np.isfinite(list(residuals.values())).any():
+        blocks.append(_residuals(readings, residuals))
+    means = [column for m in found.values() for column in (m.readings, m.magnitude, m.deviation)]
+    event_rows = list(zip(found["coda"].events, *means, strict=True))
+    station_rows = [
+        (name, kind, each.value, each.origin, each.deviation, each.readings)
+        for kind, magnitudes in found.items()
+        for name, each in sorted(magnitudes.corrections.items())
+    ]
+    cells = readings.event, readings.station, readings.distance_km
+    rows = zip(*cells, *(each.by_reading for each in found.values()), strict=True)
+    return [
+        *blocks,
+        ReportTable("event_magnitudes", "The events' magnitudes.", _EVENT_COLUMNS, event_rows, 20),
+        ReportTable(
+            "station_corrections", "The correction of each station.", _STATION_COLUMNS, station_rows
+        ),
+        ReportTable.linked(
+            "station_magnitudes",
+            "The corrected magnitude of each reading.",
+            _READING_HEADINGS,
+            rows,
+        ),
+    ]
+
+
+def _uncorrected(kind: str, corrections: Mapping[str, Correction]) -> list[Caution]:
+    lacking = [name for name, each in corrections.items() if each.origin == "none"]
+    if not lacking:
+        return []
+    fate = "left out" if np.isnan(corrections[lacking[0]].value) else "used uncorrected"
+    names = listed(lacking, 10)
+    return [Caution(f"No {kind} correction is known for {names}: those readings are {fate}.")]
+
+
+def _residuals(readings: StationReadings, residuals: Mapping[str, Floats]) -> Plot:
+    figure, axes = new_plot(2.8)
+    size = float(np.clip(300 / np.sqrt(readings.event.size), 1, 14))
+    for (kind, each), colour, marker in zip(residuals.items(), SERIES, "o^", strict=False):
+        if np.isfinite(each).any():
+            label = kind.capitalize()
+            axes.scatter(readings.distance_km, each, size, colour, marker=marker, lw=0, label=label)
+    axes.axhline(0, color=TEXT, lw=0.6)
+    axes.set(xlabel="Distance, km", ylabel="Residual magnitude")
+    figure.legend(loc="outside upper center", ncols=2)
+    return Plot.of(
+        figure,
+        "Each reading's magnitude minus its event's mean. A trend with distance shows that "
+        "the distance term does not suit the region.",
+    )
+
+
+# The pressure (P) and tension (T) axes of focal mechanisms, on an equal-area net.
+
+_PLANE_COLUMNS = (
+    Column("event", "Event"),
+    Column("strike", "Strike", ".0f"),
+    Column("dip", "Dip", ".0f"),
+    Column("rake", "Rake", ".0f"),
+    Column("p_trend", "P trend", ".0f"),
+    Column("p_plunge", "P plunge", ".0f"),
+    Column("t_trend", "T trend", ".0f"),
+    Column("t_plunge", "T plunge", ".0f"),
+    Column("null_trend", "Null trend", ".0f"),
+    Column("null_plunge", "Null plunge", ".0f"),
+    Column("style", "Style"),
+)
+_MEAN_COLUMNS = (
+    Column("axis", "Axis"),
+    Column("trend", "Trend", ".0f"),
+    Column("plunge", "Plunge", ".0f"),
+    Column("median_scatter", "Median angle from the mean", ".0f"),
+)
+
+
+def mechanism_blocks(found: PrincipalAxes, origin: str) -> list[Block]:
+    named, styles = {"P": found.pressure, "T": found.tension}, found.styles
+    angles = [a for axes in (*named.values(), found.null) for a in (axes.trend, axes.plunge)]
+    rows = list(zip(*vars(found.planes).values(), *angles, styles, strict=True))
+    means = [(name, a.mean_trend, a.mean_plunge, a.median_scatter) for name, a in named.items()]
+    counts = ", ".join(f"{count:,} {style}" for style, count in found.style_counts.items())
+    return [
+        f"The fault planes are read from {origin}. The steepest axis of each plane gives its "
+        f"style of faulting ({counts}). The pressure (P) and tension (T) axes lie at 45° to "
+        "the plane and to the slip, and only approximate the principal stresses. Angles are "
+        "in degrees, and a plane dips to the right of its strike.",
+        _net(named),
+        ReportTable("mean_axes", "The mean axes.", _MEAN_COLUMNS, means),
+        ReportTable(
+            "mechanisms", "Each fault plane and its axes.", _PLANE_COLUMNS, rows, shown_rows=20
+        ),
+    ]
+
+
+def _net(named: dict[str, AxisSet]) -> Plot:
+    figure = new_sheet(3.6)
+    net = figure.add_subplot(projection="polar", theta_offset=np.pi / 2, theta_direction=-1)
+    for (name, axes), colour, marker in zip(named.items(), SERIES, "o^", strict=False):
+        size = float(np.clip(200 / np.sqrt(axes.plunge.size), 2, 26))
+        for trend, plunge, area, edge, label in (
+            (axes.trend, axes.plunge, size, "none", f"{name} axis"),
+            (axes.mean_trend, axes.mean_plunge, 110, TEXT, f"Mean {name}"),
+        ):
+            radii = np.sqrt(1 - np.sin(np.radians(plunge)))
+            style = {"marker": marker, "edgecolors": edge, "label": label, "clip_on": False}
+            net.scatter(np.radians(trend), radii, area, colour, alpha=0.8, zorder=3, **style)  # type: ignore[arg-type]
+    net.set_xticks(np.radians([0, 90, 180, 270]), ["N", "E", "S", "W"])
+    net.set_yticks(np.sqrt(1 - np.sin(np.radians([30, 60]))), ["", ""])
+    net.set_ylim(0, 1)
+    net.legend(loc="upper left", bbox_to_anchor=(1.08, 1), labelspacing=1.2)
+    caption = (
+        "The P and T axes, on an equal-area net of the lower hemisphere. The rings are at "
+        "plunges of 30° and 60°."
+    )
+    return Plot.of(figure, caption)
