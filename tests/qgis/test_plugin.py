@@ -161,7 +161,7 @@ SCRIPT = """
         {name: row[name] or None for name in row.fields().names()} for row in sampled.getFeatures()
     ]
 
-    from zonation_processing.inputs import bounds_of
+    from zonation_processing.layers import bounds_of
 
     result["bounds"] = {
         crs: bounds_of(QgsRectangle(*edges), QgsCoordinateReferenceSystem(crs), 1, contexts[0])

@@ -237,3 +237,9 @@ def test_only_an_untouched_report_is_replaced(tmp_path):
     (out / "report.json").unlink()
     with pytest.raises(ZonationError, match="other than a report"):
         seismicity_report(source, out, force=True)
+
+
+def test_earthquakes_of_half_the_globe_get_advice_in_place_of_regional_results(tmp_path):
+    said = text(report(tmp_path, "", events((400, 2000, 2008, 4, 60))))
+    assert "automatic cross-sections. Give your own under [seismicity] sections." in said
+    assert "one tectonic region. Narrow it with [seismicity] bounds." in said
