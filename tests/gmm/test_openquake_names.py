@@ -1,12 +1,15 @@
 """What a name means, and what is said where OpenQuake is not installed."""
 
 import sqlite3
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 from zonation import ZonationError, ground_motion
+from zonation.cli.app import app
 from zonation.gmm.openquake import installation
 from zonation.gmm.registry import BUILT_IN
 from zonation.io.gmms import GmmName, checked_name, is_table, job_models, load_model
@@ -67,6 +70,22 @@ def test_a_variable_that_names_no_openquake_is_refused(monkeypatch, given, cause
     monkeypatch.setenv("ZONATION_OPENQUAKE", given or sys.executable)
     with pytest.raises(ZonationError, match=f"ZONATION_OPENQUAKE is .*{cause}"):
         load_model("ToroEtAl2002", Path())
+
+
+def test_installing_leaves_out_gdal_and_says_why_a_step_failed(tmp_path, monkeypatch):
+    commands = []
+
+    def run(*command):
+        commands.append(" ".join(map(str, command)))
+        if command[-1] == "import openquake.hazardlib":
+            raise subprocess.CalledProcessError(1, command, "", "No module named 'numba'")
+        return "GDAL>=3\nnumba\npytest; extra == 'dev'"
+
+    monkeypatch.setattr(installation, "_run", run)
+    result = CliRunner().invoke(app, ["install-openquake", str(tmp_path / "new")])
+    assert str(result.exception).endswith("could not be installed:\nNo module named 'numba'")
+    assert commands[0].endswith(f"-m venv {tmp_path / 'new'}")
+    assert commands[-2].endswith("--no-warn-conflicts numba pandas<3")
 
 
 def test_nothing_is_installed_among_a_users_files(tmp_path):

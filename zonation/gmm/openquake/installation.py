@@ -40,6 +40,7 @@ _MARK = "installed-by-zonation"
 _REQUIREMENTS = (
     "from importlib.metadata import requires; print(*requires('openquake.engine'), sep='\\n')"
 )
+# The answers on disk: their most in all, the largest that is kept, and the wait for a busy file.
 _MOST_BYTES = 500 * 2**20
 _LARGEST_ANSWER_BYTES = 8 * 2**20
 _WAIT_S = 2.0
