@@ -17,8 +17,7 @@ from tests.needs import ROOT
 from tests.qgis.run import run_in_qgis
 from zonation.cli.app import app
 from zonation.errors import ZonationError
-from zonation.publish.qgis.plugin.environment import cleaned
-from zonation.publish.qgis.plugin.study import study_text
+from zonation.publish.qgis.plugin.handover import cleaned, study_text
 from zonation.publish.qgis.plugin_zip import write_plugin
 
 TITLE = 'Vallée "north" \\ 地震'
@@ -162,7 +161,7 @@ SCRIPT = """
         {name: row[name] or None for name in row.fields().names()} for row in sampled.getFeatures()
     ]
 
-    from zonation_processing.inputs import bounds_of
+    from zonation_processing.layers import bounds_of
 
     result["bounds"] = {
         crs: bounds_of(QgsRectangle(*edges), QgsCoordinateReferenceSystem(crs), 1, contexts[0])
