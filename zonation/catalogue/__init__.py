@@ -1,1 +1,1 @@
-"""Earthquake catalogues: reading them, preparing them and fitting their statistics."""
+"""Earthquake catalogues: preparing them, and estimating their statistics."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from zonation.arrays import Floats
 from zonation.catalogue.completeness import Completeness, maximum_curvature, stepp
 from zonation.catalogue.events import (
     DAYS_PER_YEAR,
@@ -48,6 +49,11 @@ class CompletenessEstimate:
     warnings: tuple[str, ...]
     of_the_record: tuple[str, ...]  # those that hold even if no one relation is fitted to it all
 
+    @property
+    def table(self) -> list[tuple[float, float]]:
+        """The completeness table, rounded so that it survives being written in a study file."""
+        return [(round(m, 4), round(year, 4)) for m, year in self.completeness.table()]
+
 
 def estimate_completeness(
     catalogue: Catalogue, period: tuple[float, float] | None = None
@@ -71,6 +77,7 @@ def estimate_completeness(
     fallback: tuple[Completeness, MagnitudeCounts, float] | None = None
     warnings: list[str] = []
     b: float | None
+    unsteady: Floats | None = None  # the magnitudes of the first try, if they gave no steady b
     while True:
         completeness = stepp(events, threshold, period)
         # A bound near the largest event keeps a true roll-off from passing for a change in b.
@@ -87,6 +94,8 @@ def estimate_completeness(
         if counts.events >= FEW_EVENTS:
             with suppress(ZonationError):
                 fallback = completeness, counts, fit_weichert(counts).b
+        if counts.events < FEWEST_EVENTS and unsteady is not None:
+            raise ZonationError(_no_b_value(unsteady))
         if counts.events < FEWEST_EVENTS:
             raise ZonationError(
                 f"the catalogue is not complete below magnitude {threshold:g}, and has only"
@@ -98,6 +107,7 @@ def estimate_completeness(
             break
         threshold = round(threshold + completeness.rounding.bin_width, 2)
         larger = events.magnitude[counts.weight > 0]
+        unsteady = larger if unsteady is None else unsteady
         larger = larger[at_least(larger, threshold)]
         if larger.size:
             threshold = max(threshold, min(maximum_curvature(larger), _HIGHEST_RAISED))
@@ -119,6 +129,16 @@ def estimate_completeness(
             "missing earthquakes"
         )
     return CompletenessEstimate(completeness, tuple(warnings), (*gap, *scant))
+
+
+def _no_b_value(magnitudes: Floats) -> str:
+    least, most = (f"{each:.1f}" for each in (magnitudes.min(), magnitudes.max()))
+    sizes = f"all have magnitude {least}" if least == most else f"range from M {least} to {most}"
+    return (
+        f"the {magnitudes.size:,} independent earthquakes of the complete years {sizes}, and fit "
+        "no steady b-value, which an estimate of completeness needs. Check the magnitudes, or "
+        "give a completeness table."
+    )
 
 
 def _steady_b(counts: MagnitudeCounts, bin_width: float) -> float | None:

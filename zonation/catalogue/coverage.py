@@ -30,12 +30,12 @@ def sides_past_edge(events: Catalogue, grid: Grid) -> list[tuple[str, float]]:
         "north": (y, x, grid.north, 1.0),
     }
     found = []
-    for name, (outward, along, reach, scale) in sides.items():
+    for name, (outward, along, map_edge, scale) in sides.items():
         edge, width = outward.max(), np.ptp(outward)
-        if reach <= edge + grid.spacing / 2 or not np.ptp(along) or width > 300:
+        if map_edge <= edge + grid.spacing / 2 or not np.ptp(along) or width > 300:
             continue
         places = np.floor(along[outward >= edge - _STRIP * width] / np.ptp(along) * _PLACES_ALONG)
-        far = reach - edge > max(_FAR_KM / KM_PER_DEGREE / scale, _FAR_SHARE * width)
+        far = map_edge - edge > max(_FAR_KM / KM_PER_DEGREE / scale, _FAR_SHARE * width)
         if far or np.unique(places).size >= _STRIP_PLACES:
             value = edge if name in ("east", "north") else -edge
             found.append((name, float(wrap_longitude(value))))

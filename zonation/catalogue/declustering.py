@@ -13,10 +13,22 @@ from zonation.catalogue.neighbours import EventIndex, find_neighbours, index_eve
 from zonation.compiled import kernel
 from zonation.errors import ZonationError, suggestion
 
-# How far, and for how long, an earthquake has dependent events.
-# The formulas are those of van Stiphout, Zhuang & Marsan (2012), as OpenQuake's toolkit has them.
-# Each function takes moment magnitudes and returns kilometres and days.
+# The test of the local rate. AMEC gives the idea and no constants: these are ours.
+_SIGNIFICANCE = 0.02
+# Parts of the Gardner-Knopoff duration that are tested, so that a brief burst is seen too.
+_LOCAL_PARTS = (1.0, 0.1, 0.01)
+# The background is measured over this many durations either side; in quiet places, for longer.
+_BACKGROUND_DURATIONS = 10
+_QUIET_EVENTS = 30
+_QUIET_DAYS = 10 * DAYS_PER_YEAR
+# Fewer earthquakes than this may be without clusters by chance.
+_FEWEST_EVENTS = 50
+# From agencies' declustered catalogues, the windows remove up to an eighth and the local rate
+# nearly nothing. From raw ones, either removes a twelfth or more beyond chance.
+_MOST_IN_WINDOWS, _MOST_BEYOND_CHANCE = 0.2, 0.05
 
+# From moment magnitudes to the kilometres and days within which they have dependent events. The
+# formulas are those of van Stiphout, Zhuang & Marsan (2012), as OpenQuake's toolkit has them.
 Window = Callable[[Floats], tuple[Floats, Floats]]
 
 
@@ -40,17 +52,12 @@ WINDOWS: dict[str, Window] = {
     "uhrhammer": _uhrhammer,
     "gruenthal": _gruenthal,
 }
-
-
-# What every declustering method starts from, and what it returns.
+_METHODS = (*WINDOWS, "local-rate", "none")
 
 
 @dataclass(frozen=True)
 class Declustering:
-    """The result of declustering, for every record.
-
-    Records that were excluded before are `kept`.
-    """
+    """The result of declustering, for every record. Those that were excluded before are `kept`."""
 
     catalogue: Catalogue  # the removed events are excluded as "foreshock" or "aftershock"
     cluster: Ints  # from 1, shared by a main shock and its dependants; 0 for a lone event
@@ -61,7 +68,7 @@ class Declustering:
         return ~self.removed
 
 
-class Candidates(NamedTuple):
+class _Candidates(NamedTuple):
     """The usable events, numbered as their index by place and day sorts them."""
 
     rows: Ints  # in the catalogue
@@ -71,7 +78,7 @@ class Candidates(NamedTuple):
     slack_days: Floats
 
 
-def candidates(catalogue: Catalogue, window: str) -> tuple[EventIndex, Candidates]:
+def _candidates(catalogue: Catalogue, window: str) -> tuple[EventIndex, _Candidates]:
     """The events to decluster, with the named window round each."""
     usable = np.flatnonzero(catalogue.is_usable)
     index = index_events(
@@ -81,10 +88,10 @@ def candidates(catalogue: Catalogue, window: str) -> tuple[EventIndex, Candidate
     magnitudes = catalogue.magnitude[rows].round(5)
     radius_km, days = WINDOWS[window](magnitudes)
     order = np.lexsort((index.key, -magnitudes))
-    return index, Candidates(rows, order, radius_km, days, date_slack_days(catalogue)[rows])
+    return index, _Candidates(rows, order, radius_km, days, date_slack_days(catalogue)[rows])
 
 
-def verdict(catalogue: Catalogue, events: Candidates, main_shock: Ints) -> Declustering:
+def _clusters(catalogue: Catalogue, events: _Candidates, main_shock: Ints) -> Declustering:
     """The result, from each candidate's main shock: itself, if it is independent."""
     own = np.arange(len(catalogue))
     main = own.copy()
@@ -100,21 +107,18 @@ def verdict(catalogue: Catalogue, events: Candidates, main_shock: Ints) -> Declu
     return Declustering(replace(catalogue, excluded=excluded), numbers[main], removed)
 
 
-# Declustering by windows (Gardner & Knopoff 1974).
-
-
 def decluster_by_windows(catalogue: Catalogue, window: str = "gardner-knopoff") -> Declustering:
     """From the largest event down, remove the smaller ones in its window, before it and after.
 
-    A removed event removes no others. Where a month or day is unknown, two events cluster only if
-    they would on every date that each might have. `window` is a key of `windows.WINDOWS`.
+    This is Gardner & Knopoff's (1974) method. A removed event removes no others. Where a month or
+    day is unknown, two events cluster only if they would on every date that each might have.
     """
-    index, events = candidates(catalogue, window)
-    return verdict(catalogue, events, _main_shocks_by_windows(index, events))
+    index, events = _candidates(catalogue, window)
+    return _clusters(catalogue, events, _main_shocks_by_windows(index, events))
 
 
 @kernel
-def _main_shocks_by_windows(index: EventIndex, events: Candidates) -> Ints:
+def _main_shocks_by_windows(index: EventIndex, events: _Candidates) -> Ints:
     main = np.full(events.rows.size, -1)
     found = np.empty_like(main)
     for i in events.largest_first:
@@ -128,33 +132,22 @@ def _main_shocks_by_windows(index: EventIndex, events: Candidates) -> Ints:
     return main
 
 
-# Declustering by a test of the local rate, after EPRI (AMEC Geomatrix 2011, section 2.5.3).
-# The report gives the idea and no constants: the windows and the significance here are ours.
-
-_SIGNIFICANCE = 0.02
-# Parts of the Gardner-Knopoff duration that are tested, so that a brief burst is seen too.
-_LOCAL_PARTS = (1.0, 0.1, 0.01)
-# The background is measured over this many durations either side; in quiet places, for longer.
-_BACKGROUND_DURATIONS = 10
-_QUIET_EVENTS = 30
-_QUIET_DAYS = 10 * DAYS_PER_YEAR
-
-
 def decluster_by_local_rate(catalogue: Catalogue) -> Declustering:
     """From the largest event down, thin the events near it to the rate of its neighbourhood.
 
     Of n events within the Gardner-Knopoff radius over a long time, the number in a short time round
     the event is binomial if the rate is steady. Where it is significantly high, smaller events are
-    removed until the background rate is left. Unlike windows, this keeps the background.
+    removed until the background rate is left. Unlike windows, this keeps the background. The
+    method is after EPRI (AMEC Geomatrix 2011, section 2.5.3).
     """
-    index, events = candidates(catalogue, "gardner-knopoff")
+    index, events = _candidates(catalogue, "gardner-knopoff")
     first_day, last_day = index.key.min(initial=np.inf), index.key.max(initial=-np.inf)
-    return verdict(catalogue, events, _main_shocks_by_rate(index, events, first_day, last_day))
+    return _clusters(catalogue, events, _main_shocks_by_rate(index, events, first_day, last_day))
 
 
 @kernel
 def _main_shocks_by_rate(
-    index: EventIndex, events: Candidates, first_day: float, last_day: float
+    index: EventIndex, events: _Candidates, first_day: float, last_day: float
 ) -> Ints:
     main = np.full(events.rows.size, -1)
     found = np.empty_like(main)
@@ -162,17 +155,17 @@ def _main_shocks_by_rate(
         if main[i] >= 0:
             continue
         main[i] = i
-        day, reach = index.key[i], _BACKGROUND_DURATIONS * events.window_days[i]
-        count = find_neighbours(index, i, events.radius_km[i], reach, found)
+        day, half_span = index.key[i], _BACKGROUND_DURATIONS * events.window_days[i]
+        count = find_neighbours(index, i, events.radius_km[i], half_span, found)
         if count == 0:
             continue
-        if count < _QUIET_EVENTS and reach < _QUIET_DAYS:
-            reach = _QUIET_DAYS
-            count = find_neighbours(index, i, events.radius_km[i], reach, found)
+        if count < _QUIET_EVENTS and half_span < _QUIET_DAYS:
+            half_span = _QUIET_DAYS
+            count = find_neighbours(index, i, events.radius_km[i], half_span, found)
         near = found[:count]
         near = near[(main[near] < 0) | (main[near] == near)]
         apart = np.abs(index.key[near] - day) + events.slack_days[near] + events.slack_days[i]
-        long_days = min(day + reach, last_day) - max(day - reach, first_day)
+        long_days = min(day + half_span, last_day) - max(day - half_span, first_day)
         for part in _LOCAL_PARTS:
             half = part * events.window_days[i]
             start, end = max(day - half, first_day), min(day + half, last_day)
@@ -211,27 +204,23 @@ def _thin(days: Floats, local: Ints, start: float, per_day: float, shock: int, m
             main[j] = shock
 
 
-# Whether a catalogue has been declustered already.
-
-# Fewer earthquakes than this may be without clusters by chance.
-_FEWEST_EVENTS = 50
-# Windows remove from a raw catalogue a fifth or more beyond what they remove by chance.
-_MOST_BEYOND_CHANCE = 0.05
-
-
 def is_declustered(events: Catalogue) -> bool:
-    """Whether windows find hardly more clusters than they do once the places are shuffled."""
+    """Whether the catalogue has no more clusters than chance gives, by three tests.
+
+    Windows must remove a small share of it, and hardly more than once its places are shuffled.
+    Shuffling hides nothing in a small area, so the local rate must show hardly any bursts too.
+    """
     if len(events) < _FEWEST_EVENTS:
+        return False
+    kept = decluster_by_windows(events).kept.mean()
+    if kept < 1 - _MOST_IN_WINDOWS:
         return False
     order = np.random.default_rng(0).permutation(len(events))
     shuffled = replace(events, longitude=events.longitude[order], latitude=events.latitude[order])
-    kept, by_chance = (decluster_by_windows(each).kept.sum() for each in (events, shuffled))
-    return bool(kept > (1 - _MOST_BEYOND_CHANCE) * by_chance)
-
-
-# The declustering methods, by name.
-
-METHODS = (*WINDOWS, "local-rate", "none")
+    return bool(
+        kept > (1 - _MOST_BEYOND_CHANCE) * decluster_by_windows(shuffled).kept.mean()
+        and decluster_by_local_rate(events).removed.mean() < _MOST_BEYOND_CHANCE
+    )
 
 
 def decluster(catalogue: Catalogue, method: str) -> Declustering:
@@ -242,4 +231,4 @@ def decluster(catalogue: Catalogue, method: str) -> Declustering:
     if method == "none":
         lone = np.zeros(len(catalogue), np.int64)
         return Declustering(catalogue, lone, lone > 0)
-    raise ZonationError(f"'{method}' is not a declustering method. {suggestion(method, METHODS)}")
+    raise ZonationError(f"'{method}' is not a declustering method. {suggestion(method, _METHODS)}")

@@ -83,8 +83,8 @@ def fit_extremes(maxima: Floats) -> GumbelFits:
     best = int(profile.argmax())
     type_three = type_one
     if profile[best] > likelihood:
-        reach = np.exp(-location[best])
-        parameters = (bounds[best] - reach, reach * k[best], k[best], profile[best])
+        headroom = np.exp(-location[best])
+        parameters = (bounds[best] - headroom, headroom * k[best], k[best], profile[best])
         type_three = Gumbel(*map(float, parameters))
     return GumbelFits(type_one, type_three)
 

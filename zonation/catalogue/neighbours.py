@@ -54,18 +54,18 @@ def chord_squared(vectors: Floats, i: int, j: int) -> float:
 
 @kernel
 def find_neighbours(
-    index: EventIndex, event: int, radius_km: float, key_reach: float, found: Ints
+    index: EventIndex, event: int, radius_km: float, key_within: float, found: Ints
 ) -> int:
-    """Put in `found` the other events within both reaches of `event`, and return how many.
+    """Put in `found` the other events within both limits of `event`, and return how many.
 
     Events are numbered as the index sorts them.
     """
     limit = (2 * np.sin(min(radius_km / EARTH_RADIUS_KM, np.pi) / 2)) ** 2
-    from_pole, reach = index.latitude[event] + 90, radius_km / KM_PER_DEGREE
-    first = int(max(from_pole - reach, 0.0) / _BAND_DEGREES)
-    last = int(min(from_pole + reach, 180.0) / _BAND_DEGREES)
+    from_pole, degrees = index.latitude[event] + 90, radius_km / KM_PER_DEGREE
+    first = int(max(from_pole - degrees, 0.0) / _BAND_DEGREES)
+    last = int(min(from_pole + degrees, 180.0) / _BAND_DEGREES)
     keys, vectors = index.key, index.vectors
-    low, high = keys[event] - key_reach, keys[event] + key_reach
+    low, high = keys[event] - key_within, keys[event] + key_within
     count = 0
     for band in range(first, last + 1):
         start, stop = index.band_starts[band], index.band_starts[band + 1]

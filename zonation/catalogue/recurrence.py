@@ -24,26 +24,26 @@ def representative_points(values: Floats, weights: Floats, count: int) -> tuple[
     """
     weights = weights / weights.sum()
     diagonal: list[float] = []
-    beside = [0.0]
+    off_diagonal = [0.0]
     previous, current = np.zeros_like(values), np.ones_like(values)
     while True:
         diagonal.append(float(weights @ (values * current**2)))
-        following = (values - diagonal[-1]) * current - beside[-1] * previous
+        following = (values - diagonal[-1]) * current - off_diagonal[-1] * previous
         norm = float(np.sqrt(weights @ following**2))
         if len(diagonal) >= count or norm < 1e-9:
-            return _points(np.array(diagonal), np.array(beside[1:]))
-        beside.append(norm)
+            return _points(np.array(diagonal), np.array(off_diagonal[1:]))
+        off_diagonal.append(norm)
         previous, current = current, following / norm
 
 
-def gamma_points(shape: float, count: int) -> tuple[Floats, Floats]:
+def _gamma_points(shape: float, count: int) -> tuple[Floats, Floats]:
     """Return representative values and weights of a gamma distribution whose mean is 1."""
     order = np.arange(count)
     return _points((2 * order + shape) / shape, np.sqrt(order[1:] * (order[:-1] + shape)) / shape)
 
 
-def _points(diagonal: Floats, beside: Floats) -> tuple[Floats, Floats]:
-    values, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(beside, -1))
+def _points(diagonal: Floats, off_diagonal: Floats) -> tuple[Floats, Floats]:
+    values, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(off_diagonal, -1))
     return np.asarray(values, dtype=float), np.asarray(vectors[0] ** 2)
 
 
@@ -314,7 +314,7 @@ def fit_aki_utsu(
 # Completeness regions share b and have a rate each; the source's rate is their sum. Half the log of
 # the Fisher information is added (Firth 1993), which takes out the bias of b/n in small samples.
 
-B_RANGE = (0.1, 3.5)
+_B_RANGE = (0.1, 3.5)
 FEWEST_WITHOUT_PRIOR = 5
 
 
@@ -326,9 +326,9 @@ class BPrior:
     sigma: float
 
     def __post_init__(self) -> None:
-        if not (B_RANGE[0] < self.b < B_RANGE[1] and self.sigma > 0):
+        if not (_B_RANGE[0] < self.b < _B_RANGE[1] and self.sigma > 0):
             raise ZonationError(
-                f"a prior on b needs a value between {B_RANGE[0]} and {B_RANGE[1]}, and a sigma"
+                f"a prior on b needs a value between {_B_RANGE[0]} and {_B_RANGE[1]}, and a sigma"
                 " above 0"
             )
 
@@ -343,31 +343,31 @@ def fit_weichert(counts: MagnitudeCounts, prior: BPrior | None = None) -> Recurr
             f"too few earthquakes ({counts.events:.3g}) lie {complete}, to fit b."
             " Give a prior on b, or a and b."
         )
-    low, high = B_RANGE
+    low, high = _B_RANGE
     for _ in range(4):
         trials = np.linspace(low, high, 61)
         best = int(log_likelihood(counts, trials, prior).argmax())
         low, high = trials[max(best - 1, 0)], trials[min(best + 1, trials.size - 1)]
     b = float(trials[best])
-    if not B_RANGE[0] < b < B_RANGE[1]:
+    if not _B_RANGE[0] < b < _B_RANGE[1]:
         raise ZonationError(
-            f"the {counts.events:.0f} earthquakes {complete}, fit no b between {B_RANGE[0]} and"
-            f" {B_RANGE[1]}. Check the magnitudes and the completeness, or give a prior on b."
+            f"the {counts.events:.0f} earthquakes {complete}, fit no b between {_B_RANGE[0]} and"
+            f" {_B_RANGE[1]}. Check the magnitudes and the completeness, or give a prior on b."
         )
     precision = _information(counts, np.array([b]))[0] + (prior.sigma**-2 if prior else 0)
-    a, rate_error = a_given_b(counts, b)
+    a, rate_error = _a_given_b(counts, b)
     return Recurrence.about_pivot(
         a,
         b,
         float(precision**-0.5),
-        pivot_mag=(a_given_b(counts, b + 1e-6)[0] - a) / 1e-6,
+        pivot_mag=(_a_given_b(counts, b + 1e-6)[0] - a) / 1e-6,
         rate_error=rate_error,
         magnitudes=(counts.min_mag, counts.max_mag),
         events=counts.events,
     )
 
 
-def a_given_b(counts: MagnitudeCounts, b: float) -> tuple[float, float]:
+def _a_given_b(counts: MagnitudeCounts, b: float) -> tuple[float, float]:
     """The likeliest a for this b, and the relative standard error of the rate."""
     events, expected = counts.counts @ counts.in_region, counts.expected(b) @ counts.in_region
     rate = (events / expected).sum()
@@ -425,7 +425,7 @@ def fit_fixed_b(
 
 
 def class_rates(counts: MagnitudeCounts) -> tuple[Floats, Floats, Floats]:
-    """Counts regrouped as the magnitudes, rates and years that `fit_fixed_slope` takes.
+    """Counts regrouped as the magnitudes, rates and years that `fit_fixed_b` takes.
 
     The classes start where every region with events is complete.
     """
@@ -443,31 +443,22 @@ def class_rates(counts: MagnitudeCounts) -> tuple[Floats, Floats, Floats]:
 # The joint distribution of a and b as weighted pairs (AMEC Geomatrix 2011, section 3.4.2).
 
 
-@dataclass(frozen=True)
-class RecurrencePairs:
-    """Branches of a logic tree, all for one maximum magnitude. The weights add up to 1."""
-
-    a: Floats
-    b: Floats
-    weights: Floats
-
-
 def joint_distribution(
     counts: MagnitudeCounts, prior: BPrior | None = None, points: int = 3
-) -> RecurrencePairs:
-    """`points` values of b, each with `points` rates: 5 gives the report's 25 pairs.
+) -> list[tuple[float, float, float]]:
+    """Rows of a, b and weight: `points` values of b, each with `points` rates.
 
     The normalised likelihood is the distribution. Given b, the rate is a gamma variable. The pairs
     are placed so that they keep the mean, spread and skew of both, and their correlation.
     """
     fit = fit_weichert(counts, prior)
-    low, high = np.clip([fit.b - 7 * fit.b_sigma, fit.b + 9 * fit.b_sigma], *B_RANGE)
+    low, high = np.clip([fit.b - 7 * fit.b_sigma, fit.b + 9 * fit.b_sigma], *_B_RANGE)
     trials = np.linspace(low, high, 401)
     likelihood = log_likelihood(counts, trials, prior)
-    slopes = representative_points(trials, np.exp(likelihood - likelihood.max()), points)
+    b_values = representative_points(trials, np.exp(likelihood - likelihood.max()), points)
     pairs = []
-    for b, b_weight in zip(*slopes, strict=True):
-        a, rate_error = a_given_b(counts, b)
-        for factor, weight in zip(*gamma_points(rate_error**-2, points), strict=True):
+    for b, b_weight in zip(*b_values, strict=True):
+        a, rate_error = _a_given_b(counts, b)
+        for factor, weight in zip(*_gamma_points(rate_error**-2, points), strict=True):
             pairs.append((a + np.log10(factor), b, b_weight * weight))
-    return RecurrencePairs(*np.array(pairs).T)
+    return pairs

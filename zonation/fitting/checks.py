@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import shapely
@@ -29,12 +29,24 @@ from zonation.sources.surfaces import MeshSurface
 
 if TYPE_CHECKING:
     from zonation.fitting.model import ModelFit
-    from zonation.fitting.source import SourceFit
-
-# Compares a count of earthquakes with the number that a model expects.
+    from zonation.fitting.recurrence import SourceFit
 
 # A count outside the limits has less than this chance, on either side.
-TAIL = 0.05
+_TAIL = 0.05
+# The correction for their errors leaves magnitudes a little below their round values.
+_SLACK = 0.03
+# The share of the counted earthquakes that the earlier years have, and the fewest that will do.
+_EARLIER_SHARE, _FEWEST_EVENTS = 2 / 3, 30
+# Past the largest earthquake, counts are shown while the model expects this many.
+_WORTH_SHOWING = 0.5
+# The least magnitude that the whole record is tested from, and the least that draws a warning.
+_LEAST, _LARGE = 5.0, 6.0
+# A shortfall by less than this factor changes a map little, however sure it is.
+_MATTERS = 1.5
+_SURE = 0.005
+# A magnitude is known to about this much, so a model that ends so little below it allows it.
+_MAGNITUDE_ERROR = 0.2
+INTERVAL_MAGNITUDES = (5, 6, 7, 8)
 
 
 @dataclass(frozen=True)
@@ -51,7 +63,7 @@ class Count:
     def limits(self) -> tuple[int, int]:
         """The range that holds the count nine times in ten, if the model is right."""
         most = self.modelled + 10 * np.sqrt(self.modelled * self.dispersion) + 10
-        low, high = np.searchsorted(self._at_most(math.ceil(most)), [TAIL, 1 - TAIL]).tolist()
+        low, high = np.searchsorted(self._at_most(math.ceil(most)), [_TAIL, 1 - _TAIL]).tolist()
         return low, high
 
     @property
@@ -84,20 +96,10 @@ def clustering(cluster: Ints, weight: Floats) -> float:
     return max(float(sizes @ sizes / weight.sum()), 1.0) if weight.sum() else 1.0
 
 
-def thresholds(least: float, most: float) -> list[float]:
+def _thresholds(least: float, most: float) -> list[float]:
     """The half units of magnitude in a range."""
     halves = range(math.ceil(2 * least - 1e-6), math.floor(2 * most + 1e-6) + 1)
     return [each / 2 for each in halves]
-
-
-# Compares fitted rates with the earthquakes of the complete years, and with later ones.
-
-# The correction for their errors leaves magnitudes a little below their round values.
-_SLACK = 0.03
-# The share of the counted earthquakes that the earlier years have, and the fewest that will do.
-_EARLIER_SHARE, _FEWEST_EVENTS = 2 / 3, 30
-# Past the largest earthquake, counts are shown while the model expects this many.
-_WORTH_SHOWING = 0.5
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,13 @@ class Forecast:
     year: int
     end: float
     counts: list[Count]
+
+    @property
+    def worst_miss(self) -> Count | None:
+        """Of the counts outside their limits, the one farthest from the forecast, by ratio."""
+        misses = [each for each in self.counts if each.verdict != "Agrees"]
+        ratios = [abs(math.log((each.observed + 0.5) / (each.modelled + 0.5))) for each in misses]
+        return misses[int(np.argmax(ratios))] if misses else None
 
 
 @dataclass(frozen=True)
@@ -119,7 +128,7 @@ class _Part:
     uncertain: SourceFit | None = None  # the fit whose errors widen the limits
 
 
-def complete_counts(fits: Sequence[SourceFit]) -> list[Count]:
+def _complete_counts(fits: Sequence[SourceFit]) -> list[Count]:
     """Count the earthquakes of all the sources, each source in its own complete years."""
     return list(_summed([_Part(each, each.counts.weight, each.modelled_counts()) for each in fits]))
 
@@ -158,7 +167,7 @@ def _share_from(fit: SourceFit, year: float) -> Floats:
 
 def _summed(parts: Sequence[_Part]) -> Iterator[Count]:
     least = min((part.fit.counts.min_mag for part in parts), default=10)
-    for number, magnitude in enumerate(thresholds(least - 0.4, 10)):
+    for number, magnitude in enumerate(_thresholds(least - 0.4, 10)):
         observed = modelled = variance = 0.0
         for part in parts:
             counts = part.fit.counts
@@ -184,18 +193,6 @@ def _rate_error(fit: SourceFit, magnitude: float) -> float:
     return float(np.sqrt(of_count + (LN10 * fit.recurrence.b_sigma * lever) ** 2))
 
 
-# The sources as they were built, beside all the large earthquakes that the map's area has had.
-# This counts the years that are not complete too, and the earthquakes that no source was fitted to.
-# Since some earthquakes went unrecorded, it can only show that a model is too low.
-
-_LEAST, _LARGE = 5.0, 6.0
-# A shortfall by less than this factor changes a map little, however sure it is.
-_MATTERS = 1.5
-_SURE = 0.005
-# A magnitude is known to about this much, so a model that ends so little below it allows it.
-_MAGNITUDE_ERROR = 0.2
-
-
 @dataclass(frozen=True)
 class RecordCount:
     """A count of the earthquakes of one size, from the first of them to the catalogue's end."""
@@ -213,8 +210,17 @@ class RecordCount:
         later = replace(self.count, observed=self.count.observed - 1)
         return later.chance_of_so_many if self.is_possible else 0.0
 
+    @property
+    def verdict(self) -> str:
+        return "Model too low" if self.chance < _TAIL else "Passes"
 
-def record_counts(records: Catalogue, tree: LogicTree, grid: Grid) -> list[RecordCount]:
+
+def _record_counts(records: Catalogue, tree: LogicTree, grid: Grid) -> list[RecordCount]:
+    """Compare the sources with all the large main shocks that the map's area has had.
+
+    This counts the years that are not complete too, and the earthquakes that no source was fitted
+    to. Since some earthquakes went unrecorded, it can only show that a model is too low.
+    """
     is_large = at_least(records.magnitude, _LEAST) & ~(records.depth_km > DAMAGING_DEPTH_KM)
     events = records.select(records.is_usable & is_large)
     if not len(events):
@@ -230,7 +236,7 @@ def record_counts(records: Catalogue, tree: LogicTree, grid: Grid) -> list[Recor
         return []
     least, most = rates.magnitude[rates.rate_per_year > 0][[0, -1]]
     found = []
-    for magnitude in thresholds(max(_LEAST, least - 0.1), events.magnitude.max(initial=0)):
+    for magnitude in _thresholds(max(_LEAST, least - 0.1), events.magnitude.max(initial=0)):
         years = events.decimal_years()[at_least(events.magnitude, magnitude)]
         # Bins of 0.1 start on the threshold, and rounded magnitudes half a step below it.
         rate = float(np.mean(rates.rate_from([magnitude - 0.1, magnitude])))
@@ -241,7 +247,7 @@ def record_counts(records: Catalogue, tree: LogicTree, grid: Grid) -> list[Recor
     return found
 
 
-def missed_earthquakes(record: Sequence[RecordCount], complete: Sequence[Count]) -> list[Note]:
+def _missed_earthquakes(record: Sequence[RecordCount], complete: Sequence[Count]) -> list[Note]:
     """Warn if the model has too few large earthquakes. Only the most certain case is named."""
     cases = [
         (each.chance, each.count, f"Since {each.since}, the map's area has had") for each in record
@@ -251,7 +257,7 @@ def missed_earthquakes(record: Sequence[RecordCount], complete: Sequence[Count])
         (chance, count, lead)
         for chance, count, lead in cases
         if count.magnitude >= _LARGE
-        and chance < TAIL
+        and chance < _TAIL
         and count.observed > _MATTERS * count.modelled
     ]
     if not short:
@@ -292,7 +298,42 @@ class ModelCheck:
 
     @property
     def notes(self) -> list[Note]:
-        return missed_earthquakes(self.record, [] if self.has_given_faults else self.complete)
+        return _missed_earthquakes(self.record, [] if self.has_given_faults else self.complete)
+
+
+@dataclass(frozen=True)
+class Activity:
+    """How often some sources have earthquakes. None lies outside their range of magnitudes."""
+
+    years_between: list[float | None]  # earthquakes from each of INTERVAL_MAGNITUDES up
+    largest_bin: float | None
+
+    @classmethod
+    def of(cls, mfd: MFD) -> Self:
+        held, rates = mfd.magnitude[mfd.rate_per_year > 0], mfd.rate_from(INTERVAL_MAGNITUDES)
+        years = [
+            1 / rate if rate and held[0] < magnitude + 1 else None
+            for magnitude, rate in zip(INTERVAL_MAGNITUDES, rates, strict=True)
+        ]
+        return cls(years, float(held[-1]) if held.size else None)
+
+
+def activity_by_region(tree: LogicTree) -> Iterator[tuple[str, list[Source], Activity]]:
+    """Yield each tectonic region, its sources, and their mean activity together."""
+    for region in dict.fromkeys(each.region for each in tree.sources):
+        own = [each for each in tree.sources if each.region == region]
+        yield (
+            region,
+            own,
+            Activity.of(MFD.mixture((tree.weight_of(s), whole_rates(s)) for s in own)),
+        )
+
+
+def activity_by_source(tree: LogicTree) -> list[tuple[Source, Activity]]:
+    """Each source with its activity, those with the most earthquakes from M 6 up first."""
+    mfds = {source: whole_rates(source) for source in tree.sources}
+    busiest = sorted(mfds, key=lambda s: (-mfds[s].rate_from(6), -mfds[s].total_per_year))
+    return [(source, Activity.of(mfds[source])) for source in busiest]
 
 
 def check_model(
@@ -300,7 +341,7 @@ def check_model(
 ) -> ModelCheck:
     if fitted:
         records = replace(records, magnitude=fitted.catalogue.events.magnitude)
-    complete = complete_counts(fitted.fits) if fitted else []
+    complete = _complete_counts(fitted.fits) if fitted else []
     names = {fit.name for fit in fitted.fits} if fitted else set()
     has_given = any(isinstance(each, Fault) and each.name not in names for each in tree.sources)
-    return ModelCheck(record_counts(records, tree, grid), complete, has_given)
+    return ModelCheck(_record_counts(records, tree, grid), complete, has_given)

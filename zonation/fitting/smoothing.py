@@ -4,16 +4,21 @@ The kernel is exp(-d² / 2h²) / 2 pi h² out to 4h, d being the chord. A bandwi
 standard deviation; Frankel's (1995) correlation distance is h times the root of 2.
 """
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from zonation.arrays import Bools, Floats, Ints
+from zonation.catalogue.events import Catalogue
 from zonation.catalogue.neighbours import EventIndex, chord_squared, find_neighbours, index_events
 from zonation.compiled import kernel
-from zonation.errors import ZonationError
+from zonation.errors import ZonationError, plural
 from zonation.geo.grid import Grid
+from zonation.geo.shapes import covers, near_meridian
 from zonation.geo.sphere import (
     EARTH_RADIUS_KM,
     KM_PER_DEGREE,
@@ -22,9 +27,12 @@ from zonation.geo.sphere import (
     unit_vectors,
     wrap_longitude,
 )
+from zonation.limits import MAX_CELLS
+from zonation.notes import Kind, Note
+from zonation.sources.model import Gridded, Source
 
-# In bandwidths: how far the kernel reaches, how close events are merged, how finely it is sampled.
-_REACH = 4.0
+# In bandwidths: where the kernel is cut off, how close events are merged, how finely it is sampled.
+_CUTOFF = 4.0
 _MERGE = 0.25
 _SAMPLE = 0.5
 _CHOICES_KM = np.geomspace(10, 200, 27)
@@ -33,6 +41,12 @@ _PREDICTED = 1000
 _PREDICTORS = 20_000
 # An adaptive bandwidth stays within this factor of the one it starts from.
 _ADAPTATION = 5.0
+# Epicentres were assigned, and not located, if most lie at places that each hold so many and such
+# a share of them. Fewer places than the last cannot choose a bandwidth.
+_STACK_EVENTS, _STACK_SHARE, _FEWEST_PLACES = 5, 0.05, 10
+_SPACINGS, _MOST_CELLS = (0.05, 0.1, 0.2, 0.25, 0.5, 1.0, 2.0), 400_000
+# Cells that hold less than this part of the rate, all together, are dropped.
+_NEGLIGIBLE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -79,6 +93,67 @@ def smooth(
     return cells
 
 
+def smooth_events(
+    grid: Grid,
+    events: Catalogue,
+    weights: Floats,
+    bandwidth_km: float,
+    mask: Bools | Floats | None,
+    adaptive: bool = False,
+) -> Floats:
+    """Spread the records' weights as `smooth` does, and return the cells row by row."""
+    some = weights > 0
+    if not some.any():
+        return np.zeros(grid.size)
+    lon, lat = events.longitude[some], events.latitude[some]
+    widths = adaptive_bandwidths_km(lon, lat, bandwidth_km) if adaptive else bandwidth_km
+    mask = None if mask is None else mask.reshape(grid.shape)
+    return smooth(grid, lon, lat, weights[some], widths, mask).ravel()
+
+
+def source_spacing(
+    area: Grid, asked: float | None, finest: float, most_cells: int = _MOST_CELLS
+) -> float:
+    """The width of the sources' cells in degrees: as asked, or a round one from `finest` up."""
+    square_degrees = area.size * area.spacing**2
+    least = max(finest, math.sqrt(square_degrees / most_cells))
+    spacing = asked or next((step for step in _SPACINGS if step >= least), _SPACINGS[-1])
+    if square_degrees / spacing**2 > MAX_CELLS:
+        raise ZonationError(f"the sources' spacing, {spacing:g}, makes over {MAX_CELLS:,} cells")
+    return spacing
+
+
+def spacing_for(bandwidth_km: float) -> float:
+    """The widest round spacing, in degrees, that is within half of the bandwidth."""
+    half = bandwidth_km / 2 / KM_PER_DEGREE
+    return max((step for step in _SPACINGS if step <= half), default=_SPACINGS[0])
+
+
+def gridded(zone: Source, grid: Grid, share: Floats) -> Gridded:
+    """Make a gridded source with the zone's properties. Each cell has a share of the rates."""
+    of_cell = share.reshape(grid.size, -1).sum(axis=1)
+    kept = of_cell > _NEGLIGIBLE * of_cell.mean()
+    lon, lat = grid.centres()
+    traits = {f.name: getattr(zone, f.name) for f in fields(zone) if f.name != "outline"}
+    cell = grid.spacing, grid.spacing
+    return Gridded(
+        longitude=lon[kept], latitude=lat[kept], share=share[kept], cell_degrees=cell, **traits
+    )
+
+
+def part_covered(grid: Grid, outlines: Sequence[shapely.Geometry]) -> Floats:
+    """How much of each cell the outlines cover, from 0 to 1, row by row."""
+    whole = shapely.union_all([near_meridian(each, grid.centre_longitude) for each in outlines])
+    lon, lat = grid.centres()
+    part, half = covers(whole, lon, lat).astype(float), grid.spacing / 2
+    outline = whole.boundary
+    shapely.prepare(outline)
+    boxes = shapely.box(lon - half, lat - half, lon + half, lat + half)
+    cut = shapely.intersects(outline, boxes)
+    part[cut] = shapely.area(shapely.intersection(boxes[cut], whole)) / grid.spacing**2
+    return np.asarray(np.clip(part, 0, 1))
+
+
 def adaptive_bandwidths_km(longitude: Floats, latitude: Floats, bandwidth_km: float) -> Floats:
     """A bandwidth per event: narrow where events are dense (Silverman 1986; Stock & Smith 2002).
 
@@ -102,13 +177,17 @@ def optimal_bandwidth_km(longitude: Floats, latitude: Floats) -> float:
     """The fixed bandwidth, from 10 to 200 km, that best predicts each event from the others.
 
     This is likelihood cross-validation (Silverman 1986). Events at the very same place, as old ones
-    put at a town are, are taken once. Of a long catalogue a sample is taken.
+    put at a town are, are taken once. If they are stacked at only a few places, those places
+    predict them best, and the least bandwidth serves. Of a long catalogue a sample is taken.
     """
-    places = np.random.default_rng(0).permutation(np.unique(longitude + 1j * latitude))
+    places, counts = np.unique(longitude + 1j * latitude, return_counts=True)
+    if places.size < _FEWEST_PLACES and _stacks(counts).size:
+        return float(_CHOICES_KM[0])
+    places = np.random.default_rng(0).permutation(places)
     if places.size < 2:
         return float(_CHOICES_KM[-1])
     vectors = unit_vectors(places.real, places.imag)[:, :_PREDICTORS]
-    rings_km = np.arange(_REACH * _CHOICES_KM[-1] + 1)
+    rings_km = np.arange(_CUTOFF * _CHOICES_KM[-1] + 1)
     kernels = np.exp(-((rings_km[:, None] / _CHOICES_KM) ** 2) / 2) / _CHOICES_KM**2
     kernels[-1] = 0
     # One more event, spread as widely as any, keeps a lone outlier from deciding.
@@ -121,6 +200,24 @@ def optimal_bandwidth_km(longitude: Floats, latitude: Floats) -> float:
         others[0] -= 1
         likelihood += np.log(others @ kernels + outlier)
     return round(float(_CHOICES_KM[likelihood.argmax()]), 1)
+
+
+def stacked_epicentres(events: Catalogue) -> list[Note]:
+    """Warn if most of the earthquakes share a few epicentres."""
+    stacks = _stacks(np.unique(events.longitude + 1j * events.latitude, return_counts=True)[1])
+    text = (
+        f"{stacks.sum():,} of the {len(events):,} earthquakes that place the rate lie at just "
+        f"{plural(stacks.size, 'point')}, so their epicentres were probably assigned or rounded. "
+        "They cannot show how widely the earthquakes are spread, and the maps near those points "
+        "depend on the bandwidth of the smoothing. Use located epicentres, or set a bandwidth."
+    )
+    return [Note(text, Kind.WARNING)] if stacks.size else []
+
+
+def _stacks(counts: Ints) -> Ints:
+    """The counts of the places that hold many events each, if they hold most of them; or none."""
+    stacks = counts[counts >= max(_STACK_EVENTS, _STACK_SHARE * counts.sum())]
+    return stacks if 2 * stacks.sum() > counts.sum() else stacks[:0]
 
 
 def _merged(longitude: Floats, latitude: Floats, rates: Floats, bandwidth_km: Floats) -> _Groups:
@@ -147,29 +244,32 @@ def _merged(longitude: Floats, latitude: Floats, rates: Floats, bandwidth_km: Fl
 def _density(index: EventIndex, counts: Floats, bandwidth_km: float) -> Floats:
     density = counts.copy()
     found = np.empty(counts.size, np.int64)
-    reach_km, decay = _REACH * bandwidth_km, (EARTH_RADIUS_KM / bandwidth_km) ** 2 / 2
+    cutoff_km, decay = _CUTOFF * bandwidth_km, (EARTH_RADIUS_KM / bandwidth_km) ** 2 / 2
     for i in range(counts.size):
-        for j in found[: find_neighbours(index, i, reach_km, reach_km, found)]:
+        for j in found[: find_neighbours(index, i, cutoff_km, cutoff_km, found)]:
             density[i] += counts[j] * np.exp(-decay * chord_squared(index.vectors, i, j))
     return density
 
 
 @kernel
 def _samples(
-    centre: float, reach: float, spacing: float, cells: int, longest: float, turns: int
+    centre: float, cutoff: float, spacing: float, cells: int, longest: float, turns: int
 ) -> tuple[Ints, Floats, float]:
-    """Points along one axis, within `reach` of `centre`, that divide the cells evenly.
+    """Points along one axis, within `cutoff` of `centre`, that divide the cells evenly.
 
     Returns each point's cell, its offset from the centre in radians, and their step in degrees.
     """
     parts = int(np.ceil(spacing / longest))
     step = spacing / parts
-    cell = np.empty(min(int(2 * reach / step) + 4, cells * parts + 4), np.int64)
+    cell = np.empty(min(int(2 * cutoff / step) + 4, cells * parts + 4), np.int64)
     offset = np.empty(cell.size)
     count = 0
     for turn in range(-turns, turns + 1):
         middle = centre + 360 * turn
-        first, stop = np.ceil((middle - reach) / step - 0.5), np.ceil((middle + reach) / step - 0.5)
+        first, stop = (
+            np.ceil((middle - cutoff) / step - 0.5),
+            np.ceil((middle + cutoff) / step - 0.5),
+        )
         for point in range(max(int(first), 0), min(int(stop), cells * parts)):
             cell[count], offset[count] = point // parts, np.radians((point + 0.5) * step - middle)
             count += 1
@@ -190,12 +290,12 @@ def _spread(
     for i in range(len(events)):
         east, latitude, rate = events[i, 0], events[i, 1], events[i, 2]
         sigma = events[i, 3] / KM_PER_DEGREE
-        reach, phi = _REACH * sigma, np.radians(latitude)
+        cutoff, phi = _CUTOFF * sigma, np.radians(latitude)
         across = 180.0
-        if abs(latitude) + reach < 90:
-            across = np.degrees(np.arcsin(np.sin(np.radians(reach)) / np.cos(phi)))
-        widest = np.cos(np.radians(max(abs(latitude) - reach, 0.0)))
-        rows, south, dy = _samples(north - latitude, reach, spacing, height, _SAMPLE * sigma, 0)
+        if abs(latitude) + cutoff < 90:
+            across = np.degrees(np.arcsin(np.sin(np.radians(cutoff)) / np.cos(phi)))
+        widest = np.cos(np.radians(max(abs(latitude) - cutoff, 0.0)))
+        rows, south, dy = _samples(north - latitude, cutoff, spacing, height, _SAMPLE * sigma, 0)
         columns, turned, dx = _samples(east, across, spacing, width, _SAMPLE * sigma / widest, 1)
         decay = 2 / np.radians(sigma) ** 2
         along = decay * np.cos(phi) * np.sin(turned / 2) ** 2
@@ -205,7 +305,7 @@ def _spread(
             row_areas, row_cover = areas[rows[r]], cover[rows[r]]
             for c in range(columns.size):
                 exponent = base + shrink * along[c]
-                if exponent < _REACH**2 / 2:
+                if exponent < _CUTOFF**2 / 2:
                     area = np.exp(-exponent) * shrink * dx * dy * row_cover[columns[c]]
                     row_areas[columns[c]] += area
                     total += area
@@ -213,7 +313,7 @@ def _spread(
             stranded[i] = True
             continue
         # A kernel that the grid's edge cuts loses that part, unless it is confined.
-        whole = 2 * np.pi * sigma**2 * (1 - np.exp(-(_REACH**2) / 2))
+        whole = 2 * np.pi * sigma**2 * (1 - np.exp(-(_CUTOFF**2) / 2))
         scale = rate / (total if confined or total > 0.9995 * whole else whole)
         for row in range(rows[0], rows[-1] + 1):
             for column in columns:

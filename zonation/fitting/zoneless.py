@@ -6,8 +6,9 @@ cell towards the mean of its neighbours, the harder the fewer events it has. The
 penalty weights: the defaults are ours.
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -18,10 +19,18 @@ from zonation.catalogue.completeness import Completeness
 from zonation.catalogue.events import Catalogue
 from zonation.catalogue.recurrence import LN10, BPrior, count_events, fit_weichert, rate_between
 from zonation.errors import ZonationError
+from zonation.fitting.catalogue import region_at
+from zonation.fitting.recurrence import SourceFit
+from zonation.fitting.smoothing import gridded
 from zonation.geo.grid import Grid
+from zonation.geo.sphere import longitude_span
 from zonation.limits import MAX_ZONELESS_CELLS
+from zonation.sources.mfd import exponential, share_between_b_values
+from zonation.sources.model import Branch, Gridded, Node
+from zonation.sources.seismogenic import with_activity
 
 _MOST_STEPS = 100
+_B_SIGMA = 0.05
 
 
 @dataclass(frozen=True)
@@ -35,6 +44,40 @@ class ZonelessRates:
     b: Floats
 
 
+def zoneless_sources(whole: SourceFit, spacing: float) -> list[Gridded]:
+    """Fit each cell of the rectangle that holds the earthquakes. A source has one b-value."""
+    catalogue, known, prior = whole.catalogue, whole.constraints, whole.estimator.prior
+    if known.distribution != "exponential":
+        raise ZonationError("the zoneless method takes only the exponential distribution")
+    events, settings = catalogue.events.usable(), catalogue.settings
+    west, east = longitude_span(events.longitude)
+    extent = west, events.latitude.min() - 1e-6, east + 1e-6, events.latitude.max()
+    grid, least, top = Grid.around(extent, spacing), known.min_mag, whole.counts.max_mag
+    fit = fit_zoneless(
+        grid,
+        events,
+        catalogue.completeness,
+        top,
+        cell_region=region_at(settings.regions, *grid.centres()),
+        prior=prior,
+        b_sigma=prior.sigma if prior and known.b else _B_SIGMA,
+    )
+    rate = rate_between(fit.a, fit.b, least, top).ravel()
+    b_values, shares = share_between_b_values(fit.b.ravel())
+    sources: list[Gridded] = []
+    for b in np.unique(b_values[shares > 0]).tolist():
+        a = -math.log10(rate_between(0, b, least, top))
+        active = tuple(
+            Branch(w, exponential(a, b, least, m, settings.bin_width), {"max_mag": j})
+            for j, (m, w) in enumerate(whole.max_magnitudes)
+        )
+        branches = with_activity(active, known.p_active)
+        nodes = sources[0].nodes if sources else (Node.among(branches, whole.name),)
+        zone = replace(whole.catchment.source, branches=branches, shared_nodes=nodes)
+        sources.append(gridded(zone, grid, rate * (shares * (b_values == b)).sum(axis=0)))
+    return sources
+
+
 def fit_zoneless(
     grid: Grid,
     catalogue: Catalogue,
@@ -44,7 +87,7 @@ def fit_zoneless(
     cell_region: Ints | None = None,
     prior: BPrior | None = None,
     a_sigma: float = 0.5,
-    b_sigma: float = 0.05,
+    b_sigma: float = _B_SIGMA,
 ) -> ZonelessRates:
     """Fit the complete events that lie on the grid. The expected count equals the observed one.
 
@@ -63,7 +106,7 @@ def fit_zoneless(
     counts = count_events(catalogue, completeness, max_mag, region=region)
     regional_b = fit_weichert(counts, prior).b
 
-    # About the mean magnitude, the rate and the slope hardly depend on each other.
+    # About the mean magnitude, the rate and b hardly depend on each other.
     centres, widths = (counts.lower + counts.upper) / 2, counts.upper - counts.lower
     excess = centres - np.average(centres, weights=counts.counts)
     area = np.repeat(np.cos(np.radians(grid.latitudes)), grid.columns)
@@ -173,7 +216,7 @@ class _Problem:
 
 
 def _solve_blocks(matrix: sparse.csr_array, right: Floats) -> Floats:
-    """Conjugate gradients, helped by exact solutions for the rates alone and the slopes alone."""
+    """Conjugate gradients, helped by exact solutions for the rates alone and the b-values alone."""
     halves = slice(None, right.size // 2), slice(right.size // 2, None)
     factors = [
         splu(matrix[half, half].tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})

@@ -13,7 +13,6 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import ArrayLike
 
-from zonation.catalogue import declustering as methods
 from zonation.catalogue.completeness import Completeness, early_start_warning
 from zonation.catalogue.completeness_search import estimate_completeness
 from zonation.catalogue.events import Catalogue, observed_years
@@ -36,7 +35,16 @@ from zonation.io.tables.table import Table, UnsettledError
 from zonation.log import Log
 from zonation.paths import expanded
 
-# A catalogue file as a table, for notebooks.
+_NAME = Path("events")
+# In a frame from `read_catalogue`, the file's other columns have had their say.
+_READ_ALREADY = ["time_utc", "magnitude", "excluded"]
+_ADVICE = (
+    "The events need the columns time, longitude, latitude and magnitude. If the times are text, "
+    "convert them with pandas.to_datetime."
+)
+# A bound this far above the largest earthquake is as good as none.
+_UNBOUNDED = 4.0
+_TRUTHS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
 
 
 def read_catalogue(path: str | Path, **options: Any) -> GeoDataFrame:
@@ -54,18 +62,7 @@ def read_catalogue(path: str | Path, **options: Any) -> GeoDataFrame:
     return events_frame(reading.catalogue)
 
 
-# A DataFrame of events, read by the same rules as a file.
-
-_NAME = Path("events")
-# In a frame from `read_catalogue`, the file's other columns have had their say.
-_READ_ALREADY = ["time_utc", "magnitude", "excluded"]
-_ADVICE = (
-    "The events need the columns time, longitude, latitude and magnitude. If the times are text, "
-    "convert them with pandas.to_datetime."
-)
-
-
-def read_frame(events: pd.DataFrame, needs_places: bool) -> Reading:
+def _read_frame(events: pd.DataFrame, needs_places: bool) -> Reading:
     """Read every row of a DataFrame, in order. Messages count rows from 0, as `iloc` does."""
     if not isinstance(events, pd.DataFrame):
         raise ZonationError(
@@ -112,13 +109,6 @@ def _texts(column: pd.Series) -> list[str]:
     return [text if is_known else "" for text, is_known in zip(texts, known, strict=True)]
 
 
-# From a table of events to a Gutenberg-Richter relation: decluster, completeness and the fit.
-
-# A bound this far above the largest earthquake is as good as none.
-_UNBOUNDED = 4.0
-_TRUTHS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
-
-
 def decluster(events: pd.DataFrame, method: str = "gardner-knopoff") -> pd.DataFrame:
     """A copy of the events, in the same order, with the columns `cluster` and `mainshock`.
 
@@ -134,7 +124,10 @@ def decluster(events: pd.DataFrame, method: str = "gardner-knopoff") -> pd.DataF
     >>> events = zonation.decluster(zonation.read_catalogue("downloaded.csv"))
     >>> main_shocks = events[events.mainshock]
     """
-    done = methods.decluster(_catalogue(events, needs_places=True), str(method))
+    # Declustering loads numba, which the other functions here can do without.
+    from zonation.catalogue import declustering
+
+    done = declustering.decluster(_catalogue(events, needs_places=True), str(method))
     return events.assign(cluster=done.cluster, mainshock=done.catalogue.is_usable)
 
 
@@ -208,7 +201,7 @@ def fit_recurrence(
 
 
 def _catalogue(events: pd.DataFrame, needs_places: bool) -> Catalogue:
-    reading = read_frame(events, needs_places)
+    reading = _read_frame(events, needs_places)
     catalogue = reading.catalogue
     # `read_catalogue` has told of the rows that it marked.
     marked = set(events["excluded"].tolist()) if "excluded" in events else set()

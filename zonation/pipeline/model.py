@@ -11,7 +11,7 @@ import numpy as np
 
 from zonation.arrays import Floats
 from zonation.errors import ZonationError
-from zonation.fitting.automatic.recipe import ShortRecordError
+from zonation.fitting.settings import ShortRecordError
 from zonation.geo.grid import Grid
 from zonation.hazard.settings import Settings
 from zonation.log import Log
@@ -21,6 +21,7 @@ from zonation.sources.model import Source, Zone
 from zonation.sources.regimes import USUAL
 from zonation.study.choices import SettledStudy, settle
 from zonation.study.file import NamedStudy
+from zonation.study.fit_plan import fitted_sections, plan_fit
 from zonation.study.inputs import Inputs, input_files, read_inputs
 from zonation.study.schema import HazardSection, Study
 from zonation.study.sources import check_sources, layer_sources
@@ -47,12 +48,12 @@ class HazardModel:
 
     def check_ranges(self, vs30: Floats, log: Log) -> None:
         settings = self.settings
-        reach_km = {key: settings.of_region(key).max_distance_km for key in self.tree.gmms}
-        passed = list(self.tree.outside_ranges(reach_km, (np.nanmin(vs30), np.nanmax(vs30))))
-        names = {each.model.name for motions in self.tree.gmms.values() for each, _ in motions}
-        if self.fitted and self.fitted.regime is not None and names <= USUAL:
+        max_km = {key: settings.of_region(key).max_distance_km for key in self.tree.gmms}
+        passed = list(self.tree.outside_ranges(max_km, (np.nanmin(vs30), np.nanmax(vs30))))
+        names = {each.model.name for gmms in self.tree.gmms.values() for each, _ in gmms}
+        if self.fitted and self.fitted.settings.by_regime and names <= USUAL:
             # The automatic model was scored with its models stretched this far.
-            usual_km = {key: min(km, HazardSection().max_distance) for key, km in reach_km.items()}
+            usual_km = {key: min(km, HazardSection().max_distance) for key, km in max_km.items()}
             if routine := set(self.tree.outside_ranges(usual_km, (760.0, 760.0))):
                 log.note(
                     "Some ground-motion models are used a little beyond the magnitudes and "
@@ -121,33 +122,26 @@ def _hazard_model(
     study: SettledStudy, hazard: HazardSection, inputs: Inputs, grid: Grid, log: Log
 ) -> tuple[SettledStudy, HazardModel]:
     """Make the sources and their logic tree. The study is returned with the fit's choices in it."""
-    sources, targets = layer_sources(inputs, hazard, log)
+    sources, catchments = layer_sources(inputs, hazard, log)
     fitted: ModelFit | None = None
     automatic: Sequence[Source] = ()
-    sections = {}
-    if inputs.catalogue:
-        # The fitting is slow to load, so only a study with a catalogue loads it.
-        from zonation.study.automatic_plan import plan_automatic
-        from zonation.study.fit_plan import plan_fit
+    if inputs.catalogue and (settings := plan_fit(study, inputs, catchments, hazard, grid, log)):
+        # The fitting is slow to load, so only a study that needs it loads it.
+        from zonation.fitting.model import fit_model
 
-        if recipe := plan_automatic(study, inputs, targets, hazard, log):
-            from zonation.fitting.automatic.model import fit_automatic
-
-            fitted = made = fit_automatic(inputs.catalogue, recipe.request(hazard, targets, grid))
-            sections, automatic = recipe.sections_after(made), made.sources
-        elif plan := plan_fit(study, inputs, targets, grid, log):
-            from zonation.fitting.model import fit_model
-
-            fitted = fit_model(inputs.catalogue, plan.request(hazard, targets, grid))
-            sections = plan.sections_after(fitted)
+        fitted = fit_model(inputs.catalogue, grid, settings)
+        study = study.model_copy(update=fitted_sections(study, fitted.settings))
+        log.add(*fitted.notes)
+        if settings.by_regime:
+            automatic = fitted.sources
+        else:
             sources = [*(each for each in sources if not isinstance(each, Zone)), *fitted.sources]
-    log.add(*(fitted.notes if fitted else ()))
     check_sources(inputs, sources, log)
     if inputs.job:
         sources += automatic
     else:
         hazard, sources = with_regions(hazard, sources, automatic, grid, log)
-    study = study.model_copy(update={"hazard": hazard, **sections})
+    study = study.model_copy(update={"hazard": hazard})
     tree, check = logic_tree(hazard, sources, inputs.job, log), None
     if inputs.catalogue:
         from zonation.fitting.checks import check_model

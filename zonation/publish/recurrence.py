@@ -6,27 +6,24 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from zonation.geo.shapes import area_km2
 from zonation.io.layers.values import pairs_text
 from zonation.store.product import Product
 from zonation.store.text import csv_text
 
 if TYPE_CHECKING:
     from zonation.fitting.model import ModelFit
-    from zonation.fitting.source import SourceFit
+    from zonation.fitting.recurrence import SourceFit
 
 _FOLDER = "recurrence"
 
 
 def fit_row(fit: SourceFit) -> dict[str, Any]:
     """The fields that a fitted source has in the table and in the GeoPackage."""
-    tops, outline = fit.max_magnitudes, fit.target.geometry
+    tops, a_per_km2 = fit.max_magnitudes, fit.a_per_km2
     figures = ("a", "b", "a_sigma", "b_sigma", "events")
     rates = ("fitted_rate", "fitted_rate_5", "fitted_rate_95")
     row = {
-        "largest_observed": round(fit.largest_observed, 2),
+        "largest_observed": round(fit.catalogue.largest, 2),
         "mmax_method": fit.mmax_method,
         "gumbel_statistic": fit.gumbel_statistic,
         **{name: round(getattr(fit.recurrence, name), 4) for name in figures},
@@ -34,8 +31,8 @@ def fit_row(fit: SourceFit) -> dict[str, Any]:
         "fitted_by": fit.estimator.method,
         **dict(zip(rates, fit.rate_per_year, strict=True)),
     }
-    if outline.area:
-        row["a_per_km2"] = round(fit.recurrence.a_per_km2(area_km2(outline)), 4)
+    if a_per_km2 is not None:
+        row["a_per_km2"] = round(a_per_km2, 4)
     else:
         row["p_active"] = fit.constraints.p_active
     return {name: value for name, value in row.items() if value is not None}
@@ -60,17 +57,11 @@ def write_fits(model: ModelFit, product: Product) -> None:
     table = csv_text(columns, [[row.get(name) for name in columns] for row in rows])
     (folder / "sources.csv").write_text(table, encoding="utf-8")
     for number, fit in enumerate(model.fits, 1):
-        own, catalogue = fit.weights > 0, fit.catalogue
-        counted = fit.counts.weight[own] > 0
-        tables = [catalogue.completeness[each] for each in np.unique(catalogue.region[own])]
         with house_style():
             for kind, path in plot_paths(product, number, fit).items():
                 figure = new_figure(6.0, 4.4)
                 axes = figure.add_axes((0.11, 0.17, 0.86, 0.74))
-                if kind == "recurrence":
-                    draw_recurrence(axes, fit.counts, fit.recurrence)
-                else:
-                    draw_completeness(axes, catalogue.events.select(own), counted, tables)
+                (draw_recurrence if kind == "recurrence" else draw_completeness)(axes, fit)
                 title = f"{fit.name[:60]}: {kind}"
                 axes.set_title(title, loc="left", fontsize=SUBTITLE, fontweight="bold")
                 path.write_bytes(png_of(figure))

@@ -10,7 +10,7 @@ from zonation.arrays import Bools, Floats
 from zonation.catalogue.coverage import sides_past_edge
 from zonation.catalogue.events import Catalogue
 from zonation.errors import ZonationError, joined, plural, suggestion
-from zonation.fitting.automatic.recipe import Recipe
+from zonation.fitting.settings import FitSettings
 from zonation.geo.grid import Grid
 from zonation.geo.shapes import near_meridian
 from zonation.geo.sphere import Cap, extent_of, unit_vectors, wrap_longitude
@@ -22,7 +22,16 @@ from zonation.study.inputs import Inputs, model_named
 from zonation.study.schema import GridSection, HazardSection, HistorySection, Study
 from zonation.study.types import StudySection
 
-# A study with its automatic choices made. A section is None only if its maps are not wanted.
+_SPACINGS = (0.005, 0.01, 0.02, 0.025, 0.05, 0.1, 0.2, 0.25, 0.5, 1.0, 2.0)
+_STRAY_KM = 300.0
+_MOST_CELLS = 30_000
+_LEAST_MARGIN_DEGREES = 0.25
+# Earthquakes were recorded by instruments, and so with some regularity, from about this year.
+_INSTRUMENTAL_YEAR = 1900
+# The depth that Hasegawa et al. (1981) and Basham (1975) use.
+_USUAL_DEPTH_KM = 18.0
+# A map needs an earthquake or a source within this distance.
+_NEAR_KM = 300.0
 
 S = TypeVar("S", bound=StudySection)
 
@@ -37,26 +46,16 @@ class SettledHistory(HistorySection):
 
 
 class SettledStudy(Study):
+    """A study with its choices made. A section is None only if its maps are not wanted."""
+
     title: str
     grid: SettledGrid
     history: SettledHistory | None = None
 
 
-def settled(kind: type[S], section: StudySection, **choices: Any) -> S:
+def _settled(kind: type[S], section: StudySection, **choices: Any) -> S:
     """The section as its settled `kind`, with the choices in place of what it left open."""
     return cast(S, kind.model_construct(**(dict(section) | choices)))
-
-
-_SPACINGS = (0.005, 0.01, 0.02, 0.025, 0.05, 0.1, 0.2, 0.25, 0.5, 1.0, 2.0)
-_STRAY_KM = 300.0
-_MOST_CELLS = 30_000
-_LEAST_MARGIN_DEGREES = 0.25
-# Earthquakes were recorded by instruments, and so with some regularity, from about this year.
-_INSTRUMENTAL_YEAR = 1900
-# The depth that Hasegawa et al. (1981) and Basham (1975) use.
-_USUAL_DEPTH_KM = 18.0
-# North America east of the Rocky Mountains, where shaking carries much further: W, S, E, N.
-_EASTERN_NORTH_AMERICA = (-105.0, 25.0, -45.0, 85.0)
 
 
 def settle(study: Study, name: str, inputs: Inputs, log: Log) -> tuple[SettledStudy, Grid]:
@@ -83,12 +82,12 @@ def settle(study: Study, name: str, inputs: Inputs, log: Log) -> tuple[SettledSt
         _say_where_the_catalogue_ends(events, grid, log)
     history = _history(history, events, log) if history and events else None
     choices = {"title": study.title or name, "grid": section, "history": history, "hazard": hazard}
-    return settled(SettledStudy, study, **choices), grid
+    return _settled(SettledStudy, study, **choices), grid
 
 
 def _grid(section: GridSection, inputs: Inputs, events: Catalogue | None, log: Log) -> SettledGrid:
     if section.bounds and section.spacing:
-        return settled(SettledGrid, section)
+        return _settled(SettledGrid, section)
     west, south, east, north = (
         section.bounds
         or (inputs.job and inputs.job.extent)
@@ -155,14 +154,14 @@ def _history(section: HistorySection, events: Catalogue, log: Log) -> SettledHis
         why = f" The record from {first} until {years[0]} is too incomplete to use." if cut else ""
         log.note(f"[history] years is not set, so the history maps use {years[0]} to {last}.{why}")
     if model is None or section.regions:
-        return _by_regime(settled(SettledHistory, section, years=years), log)
+        return _by_regime(_settled(SettledHistory, section, years=years), log)
     if not model_named(model).uses_depth:
         if depth is not None:
             log.note(f"{model_named(model).name} takes no depth, so [history] depth is not used.")
     elif depth is None:
         depth = _USUAL_DEPTH_KM
         log.note(f"[history] depth is not set, so every earthquake is put at {depth:g} km.")
-    return settled(SettledHistory, section, years=years, model=model, depth=depth)
+    return _settled(SettledHistory, section, years=years, model=model, depth=depth)
 
 
 def _by_regime(section: SettledHistory, log: Log) -> SettledHistory:
@@ -181,7 +180,7 @@ def _by_regime(section: SettledHistory, log: Log) -> SettledHistory:
             f"{_USUAL_DEPTH_KM:g} km. Deeper earthquakes keep their own depths."
         )
     depth = _USUAL_DEPTH_KM if section.depth is None else section.depth
-    least = Recipe.min_years if section.min_years is None else section.min_years
+    least = FitSettings.min_years if section.min_years is None else section.min_years
     choices = {"model": None, "regions": picked | given, "depth": depth, "min_years": least}
     return section.model_copy(update=choices)
 
@@ -196,22 +195,12 @@ def _say_where_the_catalogue_ends(events: Catalogue, grid: Grid, log: Log) -> No
         )
 
 
-def is_eastern(grid: Grid) -> bool:
-    west, south, east, north = _EASTERN_NORTH_AMERICA
-    lon, lat = wrap_longitude(grid.centre_longitude), (grid.south + grid.north) / 2
-    return bool(west <= lon <= east and south <= lat <= north)
-
-
 def _bounds(bounds: tuple[float, ...]) -> str:
     return f"[{', '.join(f'{edge:.10g}' for edge in bounds)}]"
 
 
-# Finds mistakes in a study before its maps are computed.
-
-_NEAR_KM = 300.0
-
-
 def check_maps(study: Study, inputs: Inputs, grid: Grid, log: Log) -> None:
+    """Find mistakes in a study before its maps are computed."""
     if (asked := study.zonation.raster) and asked not in (names := _accelerations(study)):
         hint = suggestion(asked, names)
         raise ZonationError(
@@ -222,7 +211,7 @@ def check_maps(study: Study, inputs: Inputs, grid: Grid, log: Log) -> None:
             "The sources are drawn on the maps, but add no hazard, because the study has no "
             "[hazard] section."
         )
-    if not _reaches_an_input(grid.widened(_NEAR_KM), inputs):
+    if not _holds_an_input(grid.widened(_NEAR_KM), inputs):
         log.warn(
             f"No earthquake or source lies within {_NEAR_KM:g} km of [grid] bounds. The order of "
             "the bounds is west, south, east, north, and longitudes west of Greenwich are "
@@ -247,7 +236,7 @@ def _accelerations(study: Study) -> list[str]:
     return names
 
 
-def _reaches_an_input(grid: Grid, inputs: Inputs) -> bool:
+def _holds_an_input(grid: Grid, inputs: Inputs) -> bool:
     if (events := inputs.catalogue) and grid.locate(events.longitude, events.latitude)[2].any():
         return True
     area, centre = shapely.box(*grid.bounds), grid.centre_longitude

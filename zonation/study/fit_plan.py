@@ -1,89 +1,285 @@
-"""Decides whether a study's catalogue gives rates, and turns its sections into a request."""
-
-from __future__ import annotations
+"""Turns a study's sections into the settings of a fit, and the fit's choices back into sections."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import shapely
 
-from zonation.catalogue.magnitudes import RELATIONS, Rule
-from zonation.errors import ZonationError, blamed, suggestion
-from zonation.fitting.request import (
-    CatalogueSettings,
+from zonation.catalogue.magnitudes import Rule
+from zonation.errors import ZonationError, blamed, joined, suggestion
+from zonation.fitting.settings import (
+    MARGINS_KM,
+    Catchment,
     CompletenessRegion,
-    FitRequest,
-    MagnitudeSettings,
-    RecurrenceSettings,
-    Smoothing,
+    FitSettings,
+    RegimeSettings,
 )
-from zonation.fitting.settings import MmaxMethod, Target
 from zonation.geo.grid import Grid
+from zonation.geo.sphere import wrap_longitude
+from zonation.gmm.base import Regime
 from zonation.io.layers.branches import constraints_of
 from zonation.io.layers.sources import epicentral_traits
 from zonation.io.layers.vocabulary import Attributes
 from zonation.log import Log
 from zonation.sources.model import Zone
-from zonation.study.choices import is_eastern
+from zonation.sources.regimes import DepthLimits
 from zonation.study.fitting import (
+    AutomaticSection,
     CompleteSection,
     MagnitudesSection,
     RecurrenceSection,
+    RegimeSection,
     RegionSection,
     SmoothingSection,
 )
 from zonation.study.inputs import Inputs
 from zonation.study.schema import HazardSection, Study
 
-if TYPE_CHECKING:
-    from zonation.fitting.model import ModelFit
+# The defaults of a fit without tectonic regimes.
+_WITHOUT_REGIMES = FitSettings(
+    relations=("Scordilis2006",),
+    max_depth_km=70.0,
+    decluster="gardner-knopoff",
+    min_years=0,
+    by_regime=False,
+    b=None,
+    b_sigma=0.2,
+)
+# North America east of the Rocky Mountains has its own magnitude scales and Mmax: W, S, E, N.
+_EAST = (-105.0, 25.0, -45.0, 85.0)
+_IN_THE_EAST = replace(
+    _WITHOUT_REGIMES,
+    relations=("AMEC2011", "Johnston1996", "Scordilis2006"),
+    mmax_method="extended",
+)
 
-_WORLDWIDE = ["Scordilis2006"]
-_EASTERN = ["AMEC2011", "Johnston1996", *_WORLDWIDE]
 
-
-@dataclass(frozen=True)
-class FitPlan:
-    magnitudes: MagnitudesSection
-    recurrence: RecurrenceSection
-    smoothing: SmoothingSection | None
-    mmax_method: MmaxMethod
-
-    def request(self, hazard: HazardSection, targets: Sequence[Target], grid: Grid) -> FitRequest:
-        section, smoothing = self.recurrence, self.smoothing
-        area = grid.widened(hazard.greatest_distance)
-        zones = tuple(each for each in targets if isinstance(each.source, Zone))
-        smoothed, background = None, None
-        if smoothing and smoothing.method != "none":
-            smoothed = Smoothing(smoothing.method, smoothing.bandwidth, smoothing.spacing)
-            background = _background(smoothing, hazard, area) if smoothing.outside else None
-        return FitRequest(
-            faults=tuple(each for each in targets if each not in zones),
-            zones=zones,
-            background=background,
-            source_models=hazard.source_models or {},
-            grid=grid,
-            area=area,
-            magnitudes=magnitude_settings(self.magnitudes),
-            catalogue=catalogue_settings(section, zones),
-            recurrence=recurrence_settings(section, self.mmax_method, hazard.bin_width),
-            smoothing=smoothed,
+def plan_fit(
+    study: Study,
+    inputs: Inputs,
+    catchments: Sequence[Catchment],
+    hazard: HazardSection,
+    grid: Grid,
+    log: Log,
+) -> FitSettings | None:
+    """Return the settings of the fit to the catalogue, or None if the layers give every rate."""
+    zones = tuple(each for each in catchments if isinstance(each.source, Zone))
+    # Zones, grids and whole models stand for the catalogue's earthquakes already.
+    smooths = not (inputs.features("zones") or inputs.features("gridded") or inputs.models)
+    obstacles = _obstacles_to_regimes(study, catchments)
+    if study.automatic and obstacles:
+        raise ZonationError(
+            f"[automatic] cannot be used together with {obstacles[0]}. Remove one of them"
         )
+    if study.automatic or (smooths and not (obstacles or study.smoothing)):
+        settings = _with_regimes(study, bool(inputs.shapes), hazard, log)
+    else:
+        smoothing = study.smoothing or SmoothingSection(method="adaptive" if smooths else "none")
+        if smoothing.method == "none" and not any(each.constraints for each in catchments):
+            for name in ("magnitudes", "recurrence"):
+                if getattr(study, name):
+                    log.warn(f"[{name}] is not used: every source has its own rates.")
+            _warn_of_unused(smoothing, False, bool(zones), log)
+            return None
+        settings = _without_regimes(study, smoothing, inputs, hazard, grid, log)
+        faults = tuple(each for each in catchments if each not in zones)
+        settings = replace(settings, faults=faults, zones=zones)
+        if smoothing.method == "zoneless" and catchments:
+            raise ZonationError(
+                "[smoothing]: the zoneless method cannot be used with zones, or with faults whose "
+                "rates are to be fitted"
+            )
+        if settings.background:
+            _warn_of_no_regimes(obstacles, log)
+    magnitudes = study.magnitudes or MagnitudesSection()
+    recurrence = study.recurrence or RecurrenceSection()
+    if recurrence.b and recurrence.method == "aki-utsu":
+        log.warn('[recurrence] b is not used, because the method "aki-utsu" takes no prior.')
+    regions = (_region(each, _area(each, zones)) for each in recurrence.regions)
+    return _overridden(
+        settings,
+        relations=None if magnitudes.relations is None else tuple(magnitudes.relations),
+        rules=_rules(magnitudes),
+        columns=magnitudes.columns,
+        scale=magnitudes.scale,
+        correct_rates=magnitudes.correct_rates,
+        max_depth_km=recurrence.max_depth,
+        decluster=recurrence.decluster,
+        end_year=recurrence.end,
+        regions=(_region(recurrence, None), *regions),
+        source_models=hazard.source_models if not settings.by_regime else None,
+        estimator=recurrence.method,
+        b=recurrence.b,
+        b_sigma=recurrence.b_sigma,
+        mmax_method=recurrence.mmax_method,
+        points=recurrence.points,
+        bin_width=hazard.bin_width,
+    )
 
-    def sections_after(self, fit: ModelFit) -> dict[str, Any]:
-        """Return the study's sections, with everything that the fit estimated written into them."""
-        smoothing = self.smoothing
-        recurrence = with_estimates(self.recurrence, fit.catalogue.settings)
-        recurrence = recurrence.model_copy(update={"mmax_method": self.mmax_method})
-        if smoothing and fit.smoother:
-            picked = {"bandwidth": fit.smoother.bandwidth_km, "spacing": fit.smoother.spacing}
-            smoothing = smoothing.model_copy(update=picked)
-        return {"magnitudes": self.magnitudes, "recurrence": recurrence, "smoothing": smoothing}
+
+def fitted_sections(study: Study, used: FitSettings) -> dict[str, Any]:
+    """Return the study's sections, with every choice of the fit written into them."""
+    recurrence, smoothing, automatic = study.recurrence or RecurrenceSection(), None, None
+    regions = [
+        given.model_copy(update={"completeness": region.table})
+        for given, region in zip(recurrence.regions, used.regions[1:], strict=True)
+    ]
+    chosen = {
+        "completeness": used.regions[0].table,
+        "decluster": used.decluster,
+        "max_depth": used.max_depth_km,
+        "end": used.end_year,
+        "regions": regions,
+        "b": used.b,
+        "b_sigma": used.b_sigma,
+        "mmax_method": None if used.by_regime else used.mmax_method,
+    }
+    if used.by_regime:
+        regimes = {
+            regime.name.lower(): RegimeSection.model_construct(**vars(each))
+            for regime, each in used.regimes.items()
+        }
+        picked = regimes | {"margin": used.margin_km, "spacing": used.spacing}
+        automatic = (study.automatic or AutomaticSection()).model_copy(update=picked)
+        # The bandwidths and the spacing are now those of [automatic].
+        smoothing = study.smoothing and SmoothingSection(method=used.smoothing)
+    elif study.smoothing or used.smoothing != "none":
+        cells = {"bandwidth": used.bandwidth_km, "spacing": used.spacing}
+        smoothing = study.smoothing or SmoothingSection()
+        smoothing = smoothing.model_copy(update=cells | {"outside": bool(used.background)})
+    magnitudes = study.magnitudes or MagnitudesSection()
+    return {
+        "magnitudes": magnitudes.model_copy(update={"relations": list(used.relations)}),
+        "recurrence": recurrence.model_copy(update=chosen),
+        "smoothing": smoothing,
+        "automatic": automatic,
+    }
 
 
-def magnitude_settings(section: MagnitudesSection) -> MagnitudeSettings:
-    rules = [
+def _overridden(settings: FitSettings, **given: Any) -> FitSettings:
+    return replace(settings, **{name: each for name, each in given.items() if each is not None})
+
+
+def _obstacles_to_regimes(study: Study, catchments: Sequence[Catchment]) -> list[str]:
+    """Name what the study asks for that the tectonic regimes cannot do."""
+    recurrence = study.recurrence or RecurrenceSection()
+    smoothing = study.smoothing or SmoothingSection()
+    asked = {
+        f'[smoothing] method = "{smoothing.method}"': smoothing.method in ("zoneless", "none"),
+        "[smoothing] outside": smoothing.outside is not None,
+        "[smoothing] defaults": smoothing.has_defaults,
+        "[recurrence] mmax_method": recurrence.mmax_method,
+        f'[recurrence] method = "{recurrence.method}"': recurrence.method != "weichert",
+        "zones or faults without rates": any(each.constraints for each in catchments),
+    }
+    return [name for name, is_asked in asked.items() if is_asked]
+
+
+def _warn_of_no_regimes(obstacles: Sequence[str], log: Log) -> None:
+    remedy = f"leave out {joined(obstacles)}, and " if obstacles else ""
+    log.warn(
+        "The smoothed seismicity is one fit to the main shocks, and not the automatic model. It "
+        "has no tectonic regimes, no floor under quiet places, no aftershocks in its rates, and no "
+        f"added rate for large earthquakes. To have those, {remedy}add an [automatic] section."
+    )
+
+
+def _warn_of_unused(smoothing: SmoothingSection, outside: bool, has_zones: bool, log: Log) -> None:
+    method = smoothing.method
+    if method == "none" and smoothing.outside and has_zones:
+        log.warn(
+            '[smoothing] outside = true is not used, because the method is "none". The earthquakes '
+            "outside the zones add no hazard. Choose another method to include them."
+        )
+    for key in {"none": ["bandwidth", "spacing"], "zoneless": ["bandwidth"]}.get(method, ()):
+        if getattr(smoothing, key):
+            log.warn(f'[smoothing] {key} is not used, because the method is "{method}".')
+    if smoothing.has_defaults and not outside:
+        log.warn("[smoothing] defaults is not used, because no source lies outside the zones.")
+
+
+def _with_regimes(study: Study, has_sources: bool, hazard: HazardSection, log: Log) -> FitSettings:
+    section, smoothing = (
+        study.automatic or AutomaticSection(),
+        study.smoothing or SmoothingSection(),
+    )
+    if has_sources:
+        log.note(
+            "The automatic model is added to the study's own sources, so large earthquakes may "
+            "count twice. Lower the max_mag of their regime under [automatic], as in active = "
+            '{ max_mag = 6.5 }. To leave the catalogue out, write [smoothing] method = "none" in '
+            "place of [automatic]."
+        )
+    margin_km = MARGINS_KM[0] if section.margin is None else section.margin
+    if hazard.greatest_distance > margin_km:
+        log.warn(
+            f"[hazard] counts earthquakes up to {hazard.greatest_distance:g} km away, but the "
+            f"automatic model may have sources only to {margin_km:g} km beyond the map. Raise "
+            "[automatic] margin to match."
+        )
+    given = {regime: getattr(section, regime.name.lower()) for regime in Regime}
+    regimes = {regime: RegimeSettings(**dict(each)) for regime, each in given.items() if each}
+    if smoothing.spacing and section.spacing:
+        log.warn("[smoothing] spacing is not used, because [automatic] has its own.")
+    for regime, each in regimes.items():
+        if smoothing.bandwidth and each.bandwidths:
+            log.warn(f"[smoothing] bandwidth is not used for {regime.value}, which has its own.")
+    return FitSettings(
+        margin_km=section.margin,
+        min_years=section.min_years,
+        smoothing=smoothing.method,
+        bandwidth_km=smoothing.bandwidth,
+        spacing=section.spacing or smoothing.spacing,
+        depth_limits=DepthLimits(section.interface_depth, section.slab_depth),
+        min_mag=section.min_mag,
+        finite_ruptures=hazard.ruptures == "finite",
+        wide_share=section.wide_share,
+        wide_bandwidth_km=section.wide_bandwidth,
+        floor_rate=section.floor,
+        keep_large=section.keep_large,
+        regimes=regimes,
+    )
+
+
+def _without_regimes(
+    study: Study,
+    smoothing: SmoothingSection,
+    inputs: Inputs,
+    hazard: HazardSection,
+    grid: Grid,
+    log: Log,
+) -> FitSettings:
+    west, south, east, north = _EAST
+    lon, lat = wrap_longitude(grid.centre_longitude), (grid.south + grid.north) / 2
+    usual = _IN_THE_EAST if west <= lon <= east and south <= lat <= north else _WITHOUT_REGIMES
+    has_zones, margin_km = bool(inputs.features("zones")), hazard.greatest_distance
+    outside = not has_zones if smoothing.outside is None else smoothing.outside
+    outside &= smoothing.method != "none"
+    _warn_of_unused(smoothing, outside, has_zones, log)
+    if outside and not study.smoothing and inputs.features("faults"):
+        log.note(
+            "The smoothed catalogue is added to the faults, so large earthquakes may count "
+            'twice. Under [smoothing], lower max_mag in `defaults`, or write method = "none" '
+            "to leave the catalogue out."
+        )
+    if not (study.recurrence and study.recurrence.mmax_method):
+        log.note(
+            "[recurrence] mmax_method is not set, so maximum magnitudes are estimated by the "
+            f'method "{usual.mmax_method}".'
+        )
+    return replace(
+        usual,
+        margin_km=margin_km,
+        background=_background(smoothing, hazard, grid.widened(margin_km)) if outside else None,
+        smoothing=smoothing.method,
+        bandwidth_km=smoothing.bandwidth,
+        spacing=smoothing.spacing,
+    )
+
+
+def _rules(section: MagnitudesSection) -> tuple[Rule, ...]:
+    return tuple(
         Rule(
             f"your rule {number} for {rule.scale}",
             rule.scale,
@@ -91,93 +287,15 @@ def magnitude_settings(section: MagnitudesSection) -> MagnitudeSettings:
             **rule.model_dump(include={"sigma", "years", "values"}, exclude_none=True),
         )
         for number, rule in enumerate(section.rules, 1)
-    ]
-    rules += [rule for name in section.relations or () for rule in RELATIONS[name]]
-    return MagnitudeSettings(
-        tuple(rules), section.columns, section.scale or "", section.correct_rates
     )
 
 
-def recurrence_settings(
-    section: RecurrenceSection, mmax: MmaxMethod, bin_width: float
-) -> RecurrenceSettings:
-    return RecurrenceSettings(
-        section.method, section.b, section.b_sigma, mmax, section.points, bin_width
-    )
-
-
-def catalogue_settings(section: RecurrenceSection, zones: Sequence[Target]) -> CatalogueSettings:
-    regions = [_region(section, None), *(_region(r, _area(r, zones)) for r in section.regions)]
-    return CatalogueSettings(section.decluster, section.max_depth, section.end, tuple(regions))
-
-
-def with_estimates(section: RecurrenceSection, used: CatalogueSettings) -> RecurrenceSection:
-    regions = [
-        given.model_copy(update={"completeness": region.table})
-        for given, region in zip(section.regions, used.regions[1:], strict=True)
-    ]
-    update = {"completeness": used.regions[0].table, "regions": regions, "end": used.end_year}
-    return section.model_copy(update=update | {"decluster": used.decluster})
-
-
-def smooths_by_default(study: Study, inputs: Inputs) -> bool:
-    """Whether to smooth the catalogue. Zones, grids and whole models stand for it already."""
-    return not (inputs.features("zones") or inputs.features("gridded") or inputs.models)
-
-
-def plan_fit(
-    study: Study, inputs: Inputs, targets: Sequence[Target], grid: Grid, log: Log
-) -> FitPlan | None:
-    """Plan the fit of rates to the catalogue, or return None if the layers give every rate."""
-    zones, smoothing = inputs.features("zones"), study.smoothing
-    if smoothing is None and smooths_by_default(study, inputs):
-        smoothing = SmoothingSection()
-        if inputs.features("faults"):
-            log.note(
-                "The smoothed catalogue is added to the faults, so large earthquakes may count "
-                'twice. Under [smoothing], lower max_mag in `defaults`, or write method = "none" '
-                "to leave the catalogue out."
-            )
-    if zones and smoothing and smoothing.outside and smoothing.method == "none":
-        log.warn(
-            '[smoothing] outside = true is not used, because the method is "none". The earthquakes '
-            "outside the zones add no hazard. Choose another method to include them."
-        )
-    if not ((smoothing and smoothing.method != "none") or any(t.constraints for t in targets)):
-        for name in ("magnitudes", "recurrence"):
-            if getattr(study, name):
-                log.warn(f"[{name}] is not used: every source has its own rates.")
-        return None
-    if smoothing and smoothing.method == "zoneless" and targets:
-        raise ZonationError(
-            "[smoothing]: the zoneless method cannot be used with zones, or with faults whose "
-            "rates are to be fitted"
-        )
-    if smoothing and smoothing.outside is None:
-        smoothing = smoothing.model_copy(update={"outside": not zones})
-    eastern, magnitudes = is_eastern(grid), study.magnitudes or MagnitudesSection()
-    if magnitudes.relations is None:
-        magnitudes = magnitudes.model_copy(
-            update={"relations": _EASTERN if eastern else _WORLDWIDE}
-        )
-    recurrence = study.recurrence or RecurrenceSection()
-    if recurrence.b and recurrence.method == "aki-utsu":
-        log.warn('[recurrence] b is not used, because the method "aki-utsu" takes no prior.')
-    mmax_method = recurrence.mmax_method or ("extended" if eastern else "active")
-    if recurrence.mmax_method is None:
-        log.note(
-            "[recurrence] mmax_method is not set, so maximum magnitudes are estimated by the "
-            f'method "{mmax_method}".'
-        )
-    return FitPlan(magnitudes, recurrence, smoothing, mmax_method)
-
-
-def _background(section: SmoothingSection, hazard: HazardSection, area: Grid) -> Target:
+def _background(section: SmoothingSection, hazard: HazardSection, area: Grid) -> Catchment:
     attributes, outline = Attributes({}, section.defaults), shapely.box(*area.bounds)
     with blamed("[smoothing]"):
         traits = epicentral_traits(attributes, hazard.rules)
         zone = Zone(name="Smoothed seismicity", outline=outline, branches=(), **traits)
-        return Target(zone, outline, "[smoothing]", constraints_of(attributes))
+        return Catchment(zone, outline, "[smoothing]", constraints_of(attributes))
 
 
 def _region(section: CompleteSection, area: shapely.Geometry | None) -> CompletenessRegion:
@@ -186,7 +304,7 @@ def _region(section: CompleteSection, area: shapely.Geometry | None) -> Complete
     return CompletenessRegion(area, section.completeness, detection)
 
 
-def _area(region: RegionSection, zones: Sequence[Target]) -> shapely.Geometry:
+def _area(region: RegionSection, zones: Sequence[Catchment]) -> shapely.Geometry:
     if region.bounds:
         west, south, east, north = region.bounds
         return shapely.box(west, south, east if east > west else east + 360, north)

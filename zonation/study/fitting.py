@@ -5,9 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from zonation.catalogue.magnitudes import RELATIONS
-from zonation.fitting.automatic.recipe import Recipe, RegimeChoices
-from zonation.fitting.settings import Estimator, MmaxMethod, SmoothingMethod
-from zonation.gmm.base import Regime
+from zonation.fitting.settings import Estimator, FitSettings, MmaxMethod, SmoothingMethod
 from zonation.io.layers.vocabulary import ATTRIBUTES, DEFAULTS, RATE_ATTRIBUTES
 from zonation.sources.regimes import DepthLimits
 from zonation.study.types import (
@@ -22,6 +20,10 @@ from zonation.study.types import (
 
 Positive = Annotated[Number, Field(gt=0)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
+Depth = Annotated[Number, Field(ge=0, le=800)]
+Bandwidth = Annotated[Number, Field(ge=1, le=1000)]
+Spacing = Annotated[Number, Field(ge=0.005, le=5)]
+DeclusteringMethod = Literal["gardner-knopoff", "uhrhammer", "gruenthal", "local-rate", "none"]
 
 
 class MatchSection(StudySection):
@@ -82,23 +84,23 @@ class RegionSection(CompleteSection):
 
 
 class RecurrenceSection(CompleteSection):
-    decluster: Literal["gardner-knopoff", "uhrhammer", "gruenthal", "local-rate", "none"] = (
-        "gardner-knopoff"
-    )
-    max_depth: Positive = 70.0
+    """What is None has one default in the automatic model, and another in a fit without regimes."""
+
+    decluster: DeclusteringMethod | None = None
+    max_depth: Positive | None = None
     end: Number | None = None
     regions: OneOrMore[RegionSection] = []
     method: Estimator = "weichert"
     b: Annotated[Number, Field(ge=0.1, le=3.5)] | None = None
-    b_sigma: Annotated[Number, Field(ge=0.001, le=1)] = 0.2
+    b_sigma: Annotated[Number, Field(ge=0.001, le=1)] | None = None
     points: Annotated[int, Field(strict=True, ge=1, le=5)] = 3
     mmax_method: MmaxMethod | None = None
 
 
 class SmoothingSection(StudySection):
     method: SmoothingMethod = "adaptive"
-    bandwidth: Annotated[Number, Field(ge=1, le=1000)] | None = None
-    spacing: Annotated[Number, Field(ge=0.005, le=5)] | None = None
+    bandwidth: Bandwidth | None = None
+    spacing: Spacing | None = None
     outside: bool | None = None  # whether the earthquakes outside every zone are a source too
     defaults: dict[str, Any] = Field(default={}, validate_default=True)
 
@@ -109,12 +111,10 @@ class SmoothingSection(StudySection):
         check_names(given, known, "smoothed seismicity")
         return DEFAULTS["gridded"] | given
 
-
-# The [automatic] section: the settings of the sources that are made from a catalogue alone.
-
-Depth = Annotated[Number, Field(ge=0, le=800)]
-Bandwidth = Annotated[Number, Field(ge=1, le=1000)]
-Years = Annotated[Number, Field(ge=0)]
+    @property
+    def has_defaults(self) -> bool:
+        """Whether `defaults` differs from what it is when the study leaves it out."""
+        return self.defaults != DEFAULTS["gridded"]
 
 
 class RegimeSection(StudySection):
@@ -127,39 +127,16 @@ class RegimeSection(StudySection):
 
 class AutomaticSection(StudySection):
     margin: Annotated[Number, Field(ge=0, le=3000)] | None = None
-    min_years: Years = Recipe.min_years
+    min_years: Annotated[Number, Field(ge=0)] = FitSettings.min_years
     interface_depth: Depth = DepthLimits.interface_km
     slab_depth: Depth = DepthLimits.slab_km
-    min_mag: Annotated[Number, Field(ge=3, le=6.5)] = Recipe.min_mag
-    wide_share: Annotated[Number, Field(ge=0, le=1)] = Recipe.wide_share
-    wide_bandwidth: Bandwidth = Recipe.wide_bandwidth_km
-    floor: Annotated[Number, Field(ge=0, le=10)] = Recipe.floor_rate
-    keep_large: bool = Recipe.keep_large
-    spacing: Annotated[Number, Field(ge=0.005, le=5)] | None = None
+    min_mag: Annotated[Number, Field(ge=3, le=6.5)] = FitSettings.min_mag
+    wide_share: Probability = FitSettings.wide_share
+    wide_bandwidth: Bandwidth = FitSettings.wide_bandwidth_km
+    floor: Annotated[Number, Field(ge=0, le=10)] = FitSettings.floor_rate
+    keep_large: bool = FitSettings.keep_large
+    spacing: Spacing | None = None
     active: RegimeSection | None = None
     stable: RegimeSection | None = None
     interface: RegimeSection | None = None
     slab: RegimeSection | None = None
-
-    def recipe(self) -> Recipe:
-        given = {regime: getattr(self, regime.name.lower()) for regime in Regime}
-        return Recipe(
-            margin_km=self.margin,
-            min_years=self.min_years,
-            limits=DepthLimits(self.interface_depth, self.slab_depth),
-            min_mag=self.min_mag,
-            wide_share=self.wide_share,
-            wide_bandwidth_km=self.wide_bandwidth,
-            floor_rate=self.floor,
-            keep_large=self.keep_large,
-            spacing=self.spacing,
-            regimes={key: RegimeChoices(**dict(each)) for key, each in given.items() if each},
-        )
-
-    def with_choices(self, recipe: Recipe) -> Self:
-        regimes = {
-            regime.name.lower(): RegimeSection.model_construct(**vars(choices))
-            for regime, choices in recipe.regimes.items()
-        }
-        picked = {"margin": recipe.margin_km, "spacing": recipe.spacing}
-        return self.model_copy(update=picked | regimes)

@@ -21,15 +21,18 @@ from zonation.study.choices import SettledStudy
 from zonation.study.file import inline_toml
 from zonation.study.inputs import Inputs, SourceLayer
 
-# What `zonation init` proposes for a layer of the user's: its field mapping, and a few keys.
-
+LAYERS = "layers.gpkg"
+# A new study has these layers even if they are empty, to draw in.
+DRAWN_KINDS: tuple[Kind, ...] = ("zones", "faults")
 _OUR_UNITS = {"length": "km", "speed": "mm a year", "angle": "degrees"}
 # A 0 in these cannot be meant.
 _NEVER_ZERO = ("b", "beta", "max_mag", "dip", "bottom", "aspect_ratio")
 
 
 @dataclass(frozen=True)
-class Proposal:
+class _Proposal:
+    """What is proposed for a layer of the user's: its field mapping, and a few keys."""
+
     fields: dict[str, FieldChoice]  # for the user to confirm
     evidence: list[str]  # for each of them, what it holds
     defaults: dict[str, Any]
@@ -100,11 +103,6 @@ def _defaults(mapped: SourceLayer, missing: dict[str, list[float]]) -> dict[str,
     return dict.fromkeys(("top", "bottom"), AUTOMATIC) if lacks_layer else {}
 
 
-LAYERS = "layers.gpkg"
-# A new study has these layers even if they are empty, to draw in.
-DRAWN_KINDS: tuple[Kind, ...] = ("zones", "faults")
-
-
 def sections_of(
     paths: Mapping[str, str | Path | None], **keys: str | Mapping[str, str] | None
 ) -> dict[str, Any]:
@@ -145,7 +143,7 @@ def copied_fields(feature: Feature) -> dict[str, Any]:
 
 
 def commented(title: str, study: SettledStudy | None, inputs: Inputs, log: Log) -> str:
-    proposals = {each.layer.kind: Proposal.of(each) for each in inputs.layers}
+    proposals = {each.layer.kind: _Proposal.of(each) for each in inputs.layers}
     for kind, proposed in proposals.items():
         if proposed.fields:
             log.note(

@@ -1,15 +1,10 @@
 """The two plots by which a seismologist judges a fitted source."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from matplotlib.axes import Axes
 
-from zonation.arrays import Bools
-from zonation.catalogue.completeness import Completeness
-from zonation.catalogue.events import Catalogue
-from zonation.catalogue.recurrence import MagnitudeCounts, Recurrence, poisson_limits
 from zonation.errors import plural
+from zonation.fitting.recurrence import SourceFit
 from zonation.publish.figures.plots import log_axes
 from zonation.publish.style import SHORE
 
@@ -17,11 +12,10 @@ _LAW = "#b3261e"
 _COUNTED, _PASSED_OVER = SHORE, "#b8bcc2"
 
 
-def draw_recurrence(axes: Axes, counts: MagnitudeCounts, fit: Recurrence) -> None:
+def draw_recurrence(axes: Axes, source: SourceFit) -> None:
     """Plot the observed annual rates and the fitted MFD, each with its 90% limits."""
-    magnitudes, rates, events = counts.observed_rates()
-    low, high = (rates * limit / events for limit in poisson_limits(events))
-    line = np.linspace(fit.min_mag, min(fit.max_mag, counts.max_mag) - 0.02, 100)
+    fit, (magnitudes, rates, low, high) = source.recurrence, source.observed_rates()
+    line = np.linspace(fit.min_mag, min(fit.max_mag, source.counts.max_mag) - 0.02, 100)
     axes.fill_between(
         line, *fit.rate_limits(line), color=_LAW, alpha=0.15, lw=0, label="90% interval"
     )
@@ -42,10 +36,10 @@ def draw_recurrence(axes: Axes, counts: MagnitudeCounts, fit: Recurrence) -> Non
     axes.legend(loc="lower left")
 
 
-def draw_completeness(
-    axes: Axes, events: Catalogue, counted: Bools, models: Sequence[Completeness]
-) -> None:
+def draw_completeness(axes: Axes, source: SourceFit) -> None:
     """Plot magnitude against time, with the line above which earthquakes are counted."""
+    own = source.catalogue.events.is_usable
+    events, counted = source.catalogue.events.select(own), source.counts.weight[own] > 0
     years = events.decimal_years()
     size = 8 if len(events) < 2000 else 2
     for which, colour, label in (
@@ -62,7 +56,7 @@ def draw_completeness(
             rasterized=True,
         )
     top = events.magnitude.max() + 0.3
-    for number, model in enumerate(models):
+    for number, model in enumerate(source.completeness):
         starts = [year for _, year in model.table()]
         edges = model.edges[model.detection.any(axis=1)]
         x, y = [model.years[-1], *starts], [*edges, max(top, edges[-1])]

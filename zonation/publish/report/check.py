@@ -9,7 +9,15 @@ import numpy as np
 import shapely
 
 from zonation.errors import listed
-from zonation.fitting.checks import TAIL, Count, Forecast, ModelCheck
+from zonation.fitting.checks import (
+    INTERVAL_MAGNITUDES,
+    Activity,
+    Count,
+    Forecast,
+    ModelCheck,
+    activity_by_region,
+    activity_by_source,
+)
 from zonation.geo.shapes import polygons_of
 from zonation.gmm.base import Regime
 from zonation.notes import Kind, Note, texts
@@ -34,17 +42,13 @@ from zonation.publish.report.page import (
 )
 from zonation.publish.style import EPICENTRE
 from zonation.sources.logic_tree import LogicTree
-from zonation.sources.mfd import MFD
 from zonation.sources.model import Source
 from zonation.sources.regimes import CREDIT, outline
-from zonation.sources.review import whole_rates
 from zonation.store.manifest import Scale
 from zonation.store.product import CHECK_PAGE, Product
 
 if TYPE_CHECKING:
     from zonation.fitting.model import ModelFit
-
-# Observed counts of earthquakes beside modelled ones.
 
 _MAGNITUDE = Column("from_magnitude", "Magnitude at least", ".1f")
 _COUNTS = [Column("observed", "Observed", ",.0f"), Column("modelled", "Modelled", ",.1f")]
@@ -52,9 +56,27 @@ _VERDICT = Column("verdict", "Verdict")
 _LIMITS = [Column("lower_limit", "Lower limit", ","), Column("upper_limit", "Upper limit", ",")]
 # Where a count of 0 is drawn on a logarithmic axis.
 _NONE = 0.1
+_SETTINGS = Scale(
+    breaks=(1, 2),
+    colours=("#e4ecd9", "#fbe3b8", "#e9b9a8"),
+    labels=("Stable crust", "Active crust", "Above a subduction interface"),
+)
+_REGIME_COLOURS = ("#d55e00", "#007a5a", "#0b3fa8", "#a3298f")
+_MOST_EPICENTRES, _MOST_FITS = 1500, 6
+_RATES = [
+    *(
+        Column(f"years_between_m{each}", f"M\N{NO-BREAK SPACE}{each}", ",.12g")
+        for each in INTERVAL_MAGNITUDES
+    ),
+    Column("largest_bin", "Centre of the highest magnitude bin", ".2f"),
+]
+_INTERVALS = (
+    "The columns M 5 to M 8 give the mean number of years between earthquakes of that magnitude "
+    "or more."
+)
 
 
-def observed(check: ModelCheck | None) -> Iterator[Block]:
+def _observed(check: ModelCheck | None) -> Iterator[Block]:
     if not check:
         yield (
             "The study has no catalogue, so its sources cannot be compared with past earthquakes."
@@ -91,15 +113,14 @@ def observed(check: ModelCheck | None) -> Iterator[Block]:
     )
     columns = [_MAGNITUDE, Column("since", "Since", "d"), *_COUNTS, _VERDICT]
     rows = [
-        (count.magnitude, each.since, count.observed, count.modelled, verdict)
+        (each.count.magnitude, each.since, each.count.observed, each.count.modelled, each.verdict)
         for each in check.record
-        for count, verdict in [(each.count, "Model too low" if each.chance < TAIL else "Passes")]
     ]
     caption = "The observed and modelled numbers of main shocks in the whole catalogue."
     yield ReportTable("whole_record", caption, columns, rows)
 
 
-def later(forecast: Forecast | str) -> Iterator[Block]:
+def _later(forecast: Forecast | str) -> Iterator[Block]:
     if isinstance(forecast, str):
         yield f"This test cannot be made: {forecast.removesuffix('.')}."
         return
@@ -109,8 +130,7 @@ def later(forecast: Forecast | str) -> Iterator[Block]:
         f"test compares what that fit predicts with the earthquakes of {years}. The limits allow "
         "for the uncertainty of the fit."
     )
-    if misses := [each for each in forecast.counts if each.verdict != "Agrees"]:
-        worst = max(misses, key=lambda e: abs(np.log((e.observed + 0.5) / (e.modelled + 0.5))))
+    if worst := forecast.worst_miss:
         yield Caution(
             f"The earlier years predict {worst.modelled:,.1f} earthquakes of M "
             f"{worst.magnitude:g} or more, and the later years had {worst.observed:,.0f}. The "
@@ -141,30 +161,7 @@ def _plot(counts: Sequence[Count], caption: str) -> Plot:
     )
 
 
-# The regimes, the sources with their rates, and each fit's completeness.
-
-_SETTINGS = Scale(
-    breaks=(1, 2),
-    colours=("#e4ecd9", "#fbe3b8", "#e9b9a8"),
-    labels=("Stable crust", "Active crust", "Above a subduction interface"),
-)
-_REGIME_COLOURS = ("#d55e00", "#007a5a", "#0b3fa8", "#a3298f")
-_MOST_EPICENTRES, _MOST_FITS = 1500, 6
-_MAGNITUDES = (5, 6, 7, 8)
-_RATES = [
-    *(
-        Column(f"years_between_m{each}", f"M\N{NO-BREAK SPACE}{each}", ",.12g")
-        for each in _MAGNITUDES
-    ),
-    Column("largest_bin", "Centre of the highest magnitude bin", ".2f"),
-]
-_INTERVALS = (
-    "The columns M 5 to M 8 give the mean number of years between earthquakes of that magnitude "
-    "or more."
-)
-
-
-def source_map(content: Content, fitted: ModelFit | None) -> Plot:
+def _source_map(content: Content, fitted: ModelFit | None) -> Plot:
     manifest = content.product.manifest
     words = {"title": "Regimes and sources", "caption": f"{CREDIT}.", "scale": _SETTINGS}
     plain = {"kind": "motion", "measure": "Tectonic setting", "units": "", "return_period": None}
@@ -181,18 +178,10 @@ def source_map(content: Content, fitted: ModelFit | None) -> Plot:
     return Plot.of_png(sheet.png(), caption)
 
 
-def source_tables(tree: LogicTree) -> Iterator[Block]:
-    by_region: dict[str, list[Source]] = {}
-    for source in tree.sources:
-        by_region.setdefault(source.region, []).append(source)
+def _source_tables(tree: LogicTree) -> Iterator[Block]:
     rows = [
-        (
-            region or "Not named",
-            len(own),
-            *_rates(MFD.mixture((tree.weight_of(s), whole_rates(s)) for s in own)),
-            _models(tree, own[0]),
-        )
-        for region, own in by_region.items()
+        (region or "Not named", len(own), *_rates(activity), _models(tree, own[0]))
+        for region, own, activity in activity_by_region(tree)
     ]
     region = Column("region", "Tectonic region")
     columns = [
@@ -203,12 +192,10 @@ def source_tables(tree: LogicTree) -> Iterator[Block]:
     ]
     caption = "The sources of each tectonic region, including those beyond the map."
     yield ReportTable("regions", f"{caption} {_INTERVALS}", columns, rows)
-    rates = {source: whole_rates(source) for source in tree.sources}
-    busiest = sorted(rates, key=lambda s: (-rates[s].rate_from(6), -rates[s].total_per_year))
     weight = [Column("weight", "Weight", ".3g")] if tree.source_models else []
     listing = [
-        (each.name, each.region, *[tree.weight_of(each)] * len(weight), *_rates(rates[each]))
-        for each in busiest
+        (each.name, each.region, *[tree.weight_of(each)] * len(weight), *_rates(activity))
+        for each, activity in activity_by_source(tree)
     ]
     caption = f"The sources, with the most active first. {_INTERVALS}"
     yield ReportTable(
@@ -216,7 +203,7 @@ def source_tables(tree: LogicTree) -> Iterator[Block]:
     )
 
 
-def fits(fitted: ModelFit, product: Product) -> Iterator[Block]:
+def _fits(fitted: ModelFit, product: Product) -> Iterator[Block]:
     columns = [
         Column("name", "Source"),
         Column("events", "Earthquakes", ",.0f"),
@@ -228,10 +215,9 @@ def fits(fitted: ModelFit, product: Product) -> Iterator[Block]:
     ]
     rows = []
     for fit in fitted.fits:
-        found, regions = fit.recurrence, np.unique(fit.catalogue.region[fit.weights > 0])
-        tables = [fit.catalogue.completeness[each].table() for each in regions]
+        found, tables = fit.recurrence, [each.table() for each in fit.completeness]
         complete = "; ".join(", ".join(f"M {m:.3g}: {y:.0f}" for m, y in each) for each in tables)
-        figures = found.events, found.a, found.b, found.b_sigma, fit.largest_observed
+        figures = found.events, found.a, found.b, found.b_sigma, fit.catalogue.largest
         rows.append((fit.name, *figures, complete))
     caption = (
         "The Gutenberg-Richter fit of each source. The last column gives the year from which "
@@ -289,22 +275,16 @@ def _draw_epicentres(sheet: SingleMap, fitted: ModelFit, product: Product) -> st
     return f"{which}, sized by magnitude" + " and coloured by regime" * (fitted.regime is not None)
 
 
-def _rates(rates: MFD) -> list[float | None]:
-    """Return the cells of _RATES. A magnitude outside the range of the sources gets a blank."""
-    held = rates.magnitude[rates.rate_per_year > 0]
-    if not held.size:
-        return [None] * len(_RATES)
-    years = [
-        float(f"{1 / rate:.2g}") if rate and held[0] < magnitude + 1 else None
-        for magnitude, rate in zip(_MAGNITUDES, rates.rate_from(_MAGNITUDES), strict=True)
-    ]
-    return [*years, float(held[-1])]
+def _rates(activity: Activity) -> list[float | None]:
+    """Return the cells of _RATES, with the years to two figures."""
+    years = [each and float(f"{each:.2g}") for each in activity.years_between]
+    return [*years, activity.largest_bin]
 
 
 def _models(tree: LogicTree, source: Source) -> str:
     weights: dict[str, float] = {}
-    for motion, weight in tree.gmms[tree.region_of(source)]:
-        weights[motion.model.name] = weights.get(motion.model.name, 0) + weight
+    for branch, weight in tree.gmms[tree.region_of(source)]:
+        weights[branch.model.name] = weights.get(branch.model.name, 0) + weight
     return listed((f"{name} ({weight:.2g})" for name, weight in weights.items()), 12)
 
 
@@ -324,15 +304,15 @@ def write_check(
     product, sections = content.product, [Section("Warnings", list(_warnings(notes)))]
     with house_style():
         if tree:
-            blocks = [source_map(content, fitted), *source_tables(tree)]
+            blocks = [_source_map(content, fitted), *_source_tables(tree)]
             sections += [
                 Section("Regimes and sources", blocks),
-                Section("Observed and modelled earthquakes", list(observed(check))),
+                Section("Observed and modelled earthquakes", list(_observed(check))),
             ]
         if fitted and fitted.fits:
             sections += [
-                Section("Earlier years against later years", list(later(forecast))),
-                Section("Completeness and fits", list(fits(fitted, product))),
+                Section("Earlier years against later years", list(_later(forecast))),
+                Section("Completeness and fits", list(_fits(fitted, product))),
             ]
     title = f"Check of the model: {product.manifest.title}"
     subtitle = (

@@ -1,1 +1,0 @@
-"""The automatic model: sources for each tectonic regime, from a catalogue alone."""
