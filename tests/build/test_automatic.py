@@ -56,8 +56,11 @@ def test_crust_and_slab_give_the_map_of_the_model_that_they_came_from(tmp_path):
     assert share_within(zones, range(1), tmp_path)[0] >= 0.8
 
 
-def test_the_stored_study_gives_the_same_map_and_is_stored_unchanged(tmp_path):
-    product = built(tmp_path / "first", crust_and_slab())
+@pytest.mark.parametrize(
+    "sections", [{}, {"automatic": {}, "smoothing": {"method": "fixed", "bandwidth": 30}}]
+)
+def test_the_stored_study_gives_the_same_map_and_is_stored_unchanged(tmp_path, sections):
+    product = built(tmp_path / "first", crust_and_slab(), **sections)
     stored = shutil.copy(product.folder / "study.toml", tmp_path)
     again = zonation.build(stored, tmp_path / "out", only="rasters")
     np.testing.assert_allclose(again.raster(MAP), product.raster(MAP), rtol=1e-5)
@@ -141,8 +144,28 @@ def test_a_study_that_names_one_fit_keeps_it(tmp_path):
     done, log = analysed(tmp_path, crust_and_slab(), recurrence={"mmax_method": "active"})
     assert [each.name for each in done.sources] == ["Smoothed seismicity"]
     assert any("deeper than 70 km, so the probabilistic maps lack" in each for each in log.warnings)
-    with pytest.raises(ZonationError, match=r"cannot be used together with \[smoothing\]"):
-        analysed(tmp_path, crust_and_slab(), smoothing={"method": "fixed"}, automatic={})
+    assert any("no tectonic regimes, no floor" in each for each in log.warnings)
+    with pytest.raises(ZonationError, match=r"cannot be used together with \[smoothing\] method"):
+        analysed(tmp_path, crust_and_slab(), smoothing={"method": "zoneless"}, automatic={})
+
+
+def test_smoothing_keeps_the_regimes_and_the_floor_if_the_study_asks_for_both(tmp_path):
+    smoothing = {"method": "fixed", "bandwidth": 30, "spacing": 0.25}
+    _, log = analysed(tmp_path, crust_and_slab(), smoothing=smoothing)
+    assert any("To have those, add an [automatic] section" in each for each in log.warnings)
+    point = drawn(shapely.box(39.49, 38.99, 39.51, 39.01), 4, (5, 15))
+    done, log = analysed(tmp_path, point, smoothing=smoothing, automatic={"wide_share": 0})
+    assert not any("[automatic] section" in each for each in log.warnings)
+    crust, *others = done.sources
+    assert "Active crust, floor" in [each.name for each in others]
+    # A Gaussian of 30 km, seen in cells whose own variance is a twelfth of their width squared.
+    variance_km2 = np.average((111.2 * (crust.latitude - 39)) ** 2, weights=crust.share)
+    assert variance_km2 == pytest.approx(30**2 + (111.2 * 0.25) ** 2 / 12, rel=0.02)
+
+
+def test_the_settings_of_a_regime_without_earthquakes_are_named(tmp_path):
+    _, log = analysed(tmp_path, drawn(CRUST, 4.3, (5, 15)), automatic={"slab": {"max_mag": 8}})
+    assert any("its max_mag cannot be used" in each for each in log.warnings)
 
 
 def test_models_for_the_crust_do_not_serve_the_slab(tmp_path):

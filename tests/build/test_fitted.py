@@ -190,7 +190,7 @@ def test_an_intensity_gives_a_magnitude_to_a_record_without_one(tmp_path):
         "correct_rates": False,
     }
     done = prepared(tmp_path, columns=columns, zone={}, magnitudes=magnitudes)
-    assert done.fitted.fits[0].largest_observed == 7
+    assert done.fitted.fits[0].catalogue.largest == 7
 
 
 @pytest.mark.parametrize("method", ["extended", "non-extended", "active", "gumbel"])
@@ -309,6 +309,8 @@ def test_a_regions_own_max_distance_widens_the_area_of_the_fit(tmp_path, by_regi
     [
         ({"recurrence": {"method": "aki-utsu", "b": 1.5}}, "[recurrence] b is not used"),
         ({"smoothing": {"method": "none", "outside": True}}, "outside = true is not used"),
+        ({"smoothing": {"method": "none", "bandwidth": 20}}, "bandwidth is not used"),
+        ({"smoothing": {"defaults": {"max_mag": 7}}}, "defaults is not used"),
     ],
 )
 def test_a_setting_that_the_method_cannot_use_is_named(tmp_path, study, words):

@@ -1,5 +1,8 @@
 """decluster, completeness and fit_recurrence, against closed forms and known truths."""
 
+import subprocess
+import sys
+
 import geopandas
 import numpy as np
 import pandas as pd
@@ -7,6 +10,7 @@ import pytest
 from pytest import approx
 
 import zonation
+from tests.needs import ROOT
 from zonation import ZonationError
 
 # Gardner and Knopoff's window for M 6 is 53 km and 499 days. A degree of latitude is 111 km.
@@ -125,3 +129,10 @@ def test_one_period_gives_the_closed_form_of_the_main_shocks(simulated):
 def test_bad_input_is_named(call, words):
     with pytest.raises(ZonationError, match=words):
         call()
+
+
+def test_reading_a_catalogue_does_not_load_numba():
+    code = "import sys, zonation; zonation.read_catalogue(sys.argv[1]); print(*sys.modules)"
+    command = [sys.executable, "-c", code, ROOT / "layers/atlantic/catalogue.csv"]
+    modules = subprocess.check_output(command, text=True).split()
+    assert "geopandas" in modules and "numba" not in modules

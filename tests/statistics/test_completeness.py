@@ -121,8 +121,10 @@ def test_what_cannot_be_fitted_is_refused():
     rng, steady = np.random.default_rng(6), synthetic(4.5, [(3.0, 1990.0)])
     with pytest.raises(ZonationError, match="5 independent earthquakes are too few"):
         estimate_completeness(one_week([3, 4, 5, 3, 3], rng))
-    with pytest.raises(ZonationError, match="too few for rates"):
+    with pytest.raises(ZonationError, match=r"100 independent .* all have magnitude 3.0"):
         estimate_completeness(one_week([3.0] * 100, rng))
+    with pytest.raises(ZonationError, match=r"commonest magnitude\. Only 0 of its 100"):
+        estimate_completeness(one_week([3.0] * 10 + [3.1] * 20 + [3.2] * 70, rng))
     with pytest.raises(ZonationError, match="two or more times"):
         estimate_completeness(replace(one_week([3.0] * 20, rng), second_of_day=np.zeros(20)))
     with pytest.raises(ZonationError, match=r"no earthquakes .* from 199.* to 2019"):

@@ -2,9 +2,16 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from zonation.catalogue.declustering import WINDOWS, decluster_by_local_rate, decluster_by_windows
+from tests.needs import shared
+from zonation.catalogue.declustering import (
+    WINDOWS,
+    decluster_by_local_rate,
+    decluster_by_windows,
+    is_declustered,
+)
 from zonation.catalogue.events import Catalogue
 from zonation.geo.sphere import distance_km, wrap_longitude
+from zonation.io.catalogues.read import read_catalogue
 
 METHODS = [decluster_by_windows, decluster_by_local_rate]
 
@@ -96,3 +103,23 @@ def test_the_rate_test_removes_a_sequence_and_keeps_the_background():
     assert result.kept.sum() == approx(2000, rel=0.03)
     assert decluster_by_windows(catalogue).kept.sum() < 1000
     assert decluster_by_local_rate(catalogue.select(np.arange(2000))).kept.mean() > 0.98
+
+
+@pytest.mark.parametrize(
+    ("background", "aftershocks", "expected"), [(150, 0, True), (150, 15, False), (2000, 0, False)]
+)
+def test_a_small_area_is_declustered_only_without_bursts_or_full_windows(
+    background, aftershocks, expected
+):
+    """At one place, shuffling the epicentres changes nothing."""
+    rng = np.random.default_rng(0)
+    days = np.r_[rng.uniform(0, 36_500, background), 9000 + np.geomspace(0.01, 9, aftershocks)]
+    magnitudes = 3 + rng.exponential(0.43, days.size).clip(max=1.5)
+    assert is_declustered(on_days(days, longitude=0, latitude=0, magnitude=magnitudes)) == expected
+
+
+@pytest.mark.parametrize("name", ["usgs2008_wus", "usgs2014_ceus"])
+@pytest.mark.parametrize("kind", ["full", "declustered"])
+def test_an_agencys_declustered_catalogue_is_told_from_its_full_one(name, kind):
+    events = read_catalogue(shared(f"real/catalogues/{name}_{kind}.csv")).catalogue.usable()
+    assert is_declustered(events) == (kind == "declustered")

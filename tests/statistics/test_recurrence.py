@@ -117,11 +117,13 @@ def test_the_joint_distribution_has_the_moments_of_the_closed_form(points):
     """For one period and no bound, b and the rate are independent gamma variables."""
     catalogue, model = sample(3, 0, [(3.0, 1980.0)])
     n, mean_b = len(catalogue), np.log10(np.e) / (catalogue.magnitude.mean() - 3)
-    pairs = joint_distribution(count_events(catalogue, model, 12), points=points)
-    assert (pairs.weights.size, pairs.weights.sum()) == approx((points**2, 1))
-    for values, mean in ((pairs.b, mean_b), (10 ** (pairs.a - 3 * pairs.b), n / 40)):
-        assert pairs.weights @ values == approx(mean, rel=0.02)
-        assert np.cov(values, aweights=pairs.weights, ddof=0) == approx(mean**2 / n, rel=0.05)
+    a, b, weights = np.transpose(
+        joint_distribution(count_events(catalogue, model, 12), None, points)
+    )
+    assert (weights.size, weights.sum()) == approx((points**2, 1))
+    for values, mean in ((b, mean_b), (10 ** (a - 3 * b), n / 40)):
+        assert weights @ values == approx(mean, rel=0.02)
+        assert np.cov(values, aweights=weights, ddof=0) == approx(mean**2 / n, rel=0.05)
 
 
 def test_the_limits_of_no_events():

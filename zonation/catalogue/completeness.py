@@ -12,7 +12,18 @@ from zonation.catalogue.events import Catalogue, observed_years
 from zonation.catalogue.magnitudes import EQUAL_MAGNITUDES, Rounding, at_least
 from zonation.errors import ZonationError
 
-# The chance that an earthquake was recorded, by magnitude and period.
+# The fullest bin lies below completeness by about this much (Woessner & Wiemer 2005).
+_CORRECTION = 0.2
+_BAND_WIDTH = 0.5
+# A further band is begun only if this many events are that large.
+_BAND_EVENTS = 15
+# No period is cut shorter than this: a rise any later may be a passing burst.
+_SHORTEST_YEARS = 5
+# An earlier rate above this share of the later one is ordinary variation.
+_LOWER_RATE = 0.85
+# The log-likelihood ratio that shows a change; once a change is known, less shows another.
+_FIRST_EVIDENCE = 4.5
+_FURTHER_EVIDENCE = 2.0
 
 
 def early_start_warning(start: float, first: float, end: float) -> str:
@@ -116,14 +127,8 @@ class Completeness:
         return np.asarray(np.searchsorted(self.edges, np.add(magnitudes, EQUAL_MAGNITUDES)) - 1)
 
 
-# The magnitude of completeness by maximum curvature (Wiemer & Wyss 2000).
-
-# The fullest bin lies below completeness by about this much (Woessner & Wiemer 2005).
-_CORRECTION = 0.2
-
-
 def maximum_curvature(magnitudes: Floats) -> float:
-    """The magnitude of the fullest bin, plus 0.2. There must be at least one magnitude.
+    """The magnitude of the fullest bin, plus 0.2 (Wiemer & Wyss 2000). There must be a magnitude.
 
     A catalogue that was cut at a magnitude has no roll-off to correct for: where the lowest bin is
     as full as any, within chance, the result is that bin's magnitude.
@@ -143,27 +148,13 @@ def maximum_curvature(magnitudes: Floats) -> float:
     return round(float(lowest), 2)
 
 
-# The year from which each band of magnitudes is complete, after Stepp (1972).
-# Stepp lengthens a period back from the present, and ends it where the mean rate starts to fall. He
-# finds that place on a plot; here a test of the two rates, before and after, finds it.
-
-_BAND_WIDTH = 0.5
-# A further band is begun only if this many events are that large.
-_BAND_EVENTS = 15
-# No period is cut shorter than this: a rise any later may be a passing burst.
-_SHORTEST_YEARS = 5
-# An earlier rate above this share of the later one is ordinary variation.
-_LOWER_RATE = 0.85
-# The log-likelihood ratio that shows a change; once a change is known, less shows another.
-_FIRST_EVIDENCE = 4.5
-_FURTHER_EVIDENCE = 2.0
-
-
 def stepp(
     catalogue: Catalogue, min_mag: float, period: tuple[float, float] | None = None
 ) -> Completeness:
     """Start years for bands half a unit wide from `min_mag`, each no later than the one below.
 
+    Stepp (1972) lengthens a period back from the present, and ends it where the mean rate starts to
+    fall. He finds that place on a plot; here a test of the two rates, before and after, finds it.
     `period` is when the catalogue begins and ends, in decimal years, if that is known.
     """
     start, end = period or observed_years(catalogue)

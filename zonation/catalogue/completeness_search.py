@@ -98,8 +98,9 @@ def estimate_completeness(
             raise ZonationError(_no_b_value(unsteady))
         if counts.events < FEWEST_EVENTS:
             raise ZonationError(
-                f"the catalogue is not complete below magnitude {threshold:g}, and has only"
-                f" {counts.events:.0f} independent earthquakes from there up: too few for rates."
+                f"the catalogue is not complete below magnitude {threshold:g}, to judge by its"
+                f" commonest magnitude. Only {counts.events:.0f} of its {len(events):,} independent"
+                " earthquakes count from there up: too few for rates."
                 " Use a longer period or a wider area, or give a completeness table."
             )
         b = _steady_b(counts, completeness.rounding.bin_width)
@@ -137,7 +138,7 @@ def _no_b_value(magnitudes: Floats) -> str:
     return (
         f"the {magnitudes.size:,} independent earthquakes of the complete years {sizes}, and fit "
         "no steady b-value, which an estimate of completeness needs. Check the magnitudes, or "
-        "give a completeness table."
+        f"give a completeness table from M {np.floor(magnitudes.min() * 10 + 1e-4) / 10:g}."
     )
 
 

@@ -97,9 +97,8 @@ def _clusters(catalogue: Catalogue, events: _Candidates, main_shock: Ints) -> De
     main = own.copy()
     main[events.rows] = events.rows[main_shock]
     removed = main != own
-    heads = np.unique(main[removed])
-    numbers = np.zeros_like(own)
-    numbers[heads] = np.arange(1, heads.size + 1)
+    is_head = np.bincount(main[removed], minlength=own.size) > 0
+    numbers = is_head.cumsum() * is_head
     days = catalogue.days()
     excluded = catalogue.excluded.copy()
     excluded[removed] = "aftershock"

@@ -14,6 +14,12 @@ from zonation.geo.grid import Grid
 SECONDS_PER_DAY = 86_400
 NO_MAGNITUDE = "no magnitude"  # a reason for which a record is excluded
 _MID_YEAR_DAY = 182
+DAYS_PER_YEAR = 365.25
+# The spacing of events at either end of a catalogue is the mean of this many.
+_END_EVENTS = 20
+_SILENT_SHARE, _SILENT_CHANCE = 0.1, 1e-4
+# A fixed depth holds this many events and this share, and this many times any depth near it.
+_FIXED_EVENTS, _FIXED_SHARE, _FIXED_EXCESS = 5, 0.01, 4
 
 
 def day_number(year: ArrayLike, month: ArrayLike = 1) -> Ints:
@@ -124,14 +130,6 @@ def _iso(year: int, month: int, day: int, second_of_day: float) -> str:
     return f"{text}T{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}{fraction}Z"
 
 
-# How well a catalogue's dates are known, and the period that they cover.
-
-DAYS_PER_YEAR = 365.25
-# The spacing of events at either end of a catalogue is the mean of this many.
-_END_EVENTS = 20
-_SILENT_SHARE, _SILENT_CHANCE = 0.1, 1e-4
-
-
 def date_slack_days(catalogue: Catalogue) -> Floats:
     """How far each true date may lie from `Catalogue.days`: 0 where the day is known."""
     return np.where(catalogue.month == 0, 183.0, np.where(catalogue.day == 0, 16.5, 0.0))
@@ -177,12 +175,6 @@ def unlikely_silence(
     return float(edges[at]), float(edges[at + 1])
 
 
-# Depths that were assigned, and not measured.
-
-# A fixed depth holds this many events and this share, and this many times any depth near it.
-_FIXED_EVENTS, _FIXED_SHARE, _FIXED_EXCESS = 5, 0.01, 4
-
-
 def fixed_depths(depths_km: Floats) -> Floats:
     """The whole-kilometre depths that a network assigns, such as 10 and 33: spikes in the count."""
     values, counts = np.unique(depths_km[np.isfinite(depths_km)].round(3), return_counts=True)
@@ -195,9 +187,6 @@ def fixed_depths(depths_km: Floats) -> Floats:
         if counts[at] > _FIXED_EXCESS * rivals.max(initial=0):
             fixed.append(values[at])
     return np.array(fixed)
-
-
-# A catalogue summed into the cells of a grid.
 
 
 def energy_j(magnitude: Floats) -> Floats:

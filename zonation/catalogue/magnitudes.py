@@ -16,7 +16,15 @@ from zonation.catalogue.events import Catalogue
 from zonation.errors import ZonationError
 from zonation.numerals import is_blank, number, tidy
 
-# One name for each magnitude scale, however an agency spells it.
+# Magnitudes closer than this are equal: 4.3 - 1e-12 is 4.3, and so is 4.3 stored in 32 bits.
+EQUAL_MAGNITUDES = 1e-5
+# Each step, and the share of the events that must fall on it.
+_STEPS = ((0.5, 0.8), (0.25, 0.8), (0.2, 0.9), (0.1, 0.5), (0.01, 0.5))
+_FINEST_BIN = 0.1
+# Fewer events than this fall on a coarser step than 0.1 by chance.
+_EVENTS_FOR_COARSE = 10
+_ANY = (-math.inf, math.inf)
+_NUMERALS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 
 # Tried in order on the lower-case spelling without its punctuation. Some leave out the M.
 _SPELLINGS = {
@@ -44,17 +52,6 @@ def scale_name(spelling: str) -> str:
         return "mB"
     folded = bare.casefold()
     return next((name for name, form in _SPELLINGS.items() if re.fullmatch(form, folded)), folded)
-
-
-# The steps in which a catalogue reports magnitudes.
-
-# Magnitudes closer than this are equal: 4.3 - 1e-12 is 4.3, and so is 4.3 stored in 32 bits.
-EQUAL_MAGNITUDES = 1e-5
-# Each step, and the share of the events that must fall on it.
-_STEPS = ((0.5, 0.8), (0.25, 0.8), (0.2, 0.9), (0.1, 0.5), (0.01, 0.5))
-_FINEST_BIN = 0.1
-# Fewer events than this fall on a coarser step than 0.1 by chance.
-_EVENTS_FOR_COARSE = 10
 
 
 def at_least(magnitudes: Floats, least: float) -> Bools:
@@ -92,11 +89,6 @@ class Rounding:
             return threshold
         steps = np.ceil((threshold - self.offset - EQUAL_MAGNITUDES) / self.step)
         return np.asarray(np.round(self.offset + (steps - 0.5) * self.step, 6))
-
-
-# Rules that turn another measure of size into moment magnitude, and the built-in relations.
-
-_ANY = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True)
@@ -166,11 +158,6 @@ RELATIONS: dict[str, tuple[Rule, ...]] = {
 }
 
 
-# One moment magnitude from each event's measures of size (AMEC Geomatrix 2011, 2.5.2.3).
-
-_NUMERALS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
-
-
 @dataclass(frozen=True)
 class Conversion:
     """A catalogue in moment magnitude. Counts are of usable events."""
@@ -190,7 +177,8 @@ def to_moment_magnitude(
     """Convert each measure by the first rule that fits its scale, year and value, and combine them.
 
     `columns` maps the headings of further measures in `catalogue.extra` to their scales. A measured
-    Mw stands alone. Otherwise the r estimates m_i of an event give, with beta = ln 10 (b = 1),
+    Mw stands alone. Otherwise the r estimates m_i of an event give, with beta = ln 10 (b = 1) and
+    the equations of AMEC Geomatrix (2011),
 
         s² = 1 / sum(1 / s_i²)                              (2.3)
         M = s² sum(m_i / s_i²) + (r - 1) beta s²            (2.2)

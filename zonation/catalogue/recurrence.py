@@ -14,7 +14,16 @@ from zonation.catalogue.events import Catalogue
 from zonation.catalogue.magnitudes import EQUAL_MAGNITUDES, Rounding, at_least
 from zonation.errors import ZonationError
 
-# A distribution as a few weighted values, for the branches of a logic tree.
+LN10 = float(np.log(10))
+# A normal variable lies within this many standard deviations 90% of the time.
+Z90 = 1.6448536
+# A fit to fewer events than this, or a b outside this range, draws a warning.
+FEW_EVENTS = 50
+USUAL_B = (0.6, 1.5)
+_B_RANGE = (0.1, 3.5)
+FEWEST_WITHOUT_PRIOR = 5
+# Of the classes that a line of fixed b is fitted to.
+_CLASS_WIDTH = 0.5
 
 
 def representative_points(values: Floats, weights: Floats, count: int) -> tuple[Floats, Floats]:
@@ -45,16 +54,6 @@ def _gamma_points(shape: float, count: int) -> tuple[Floats, Floats]:
 def _points(diagonal: Floats, off_diagonal: Floats) -> tuple[Floats, Floats]:
     values, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(off_diagonal, -1))
     return np.asarray(values, dtype=float), np.asarray(vectors[0] ** 2)
-
-
-# A fitted Gutenberg-Richter relation.
-
-LN10 = float(np.log(10))
-# A normal variable lies within this many standard deviations 90% of the time.
-Z90 = 1.6448536
-# A fit to fewer events than this, or a b outside this range, draws a warning.
-FEW_EVENTS = 50
-USUAL_B = (0.6, 1.5)
 
 
 def rate_between(a: ArrayLike, b: ArrayLike, low: ArrayLike, high: ArrayLike) -> Floats:
@@ -112,9 +111,6 @@ class Recurrence:
     def a_per_km2(self, area_km2: float) -> float:
         """The a-value of one km² of a zone of this area."""
         return self.a - float(np.log10(area_km2))
-
-
-# Events counted in bins of magnitude, each with the years for which it was observed.
 
 
 @dataclass(frozen=True)
@@ -238,9 +234,6 @@ def _bins(model: Completeness, max_mag: float) -> list[tuple[float, float, float
     return [(low, high, years) for low, high, years in rows if years > 0]
 
 
-# Counts corrected for the events that a network missed (Lilwall 1982, section 3.4).
-
-
 @dataclass(frozen=True)
 class CorrectedRate:
     """Rates are per year and km², and the limits are at 90%."""
@@ -257,7 +250,7 @@ def poisson_limits(count: ArrayLike) -> tuple[Floats, Floats]:
 
 
 def corrected_rate(detection: Floats, years: float, area_km2: float = 1.0) -> CorrectedRate:
-    """The rate of the events that had these probabilities of being detected.
+    """The rate of the events that had these probabilities of detection (Lilwall 1982, 3.4).
 
     Each counts as 1/probability. The limits are those of the raw count, scaled up with it.
     """
@@ -269,15 +262,13 @@ def corrected_rate(detection: Floats, years: float, area_km2: float = 1.0) -> Co
     return CorrectedRate(observed * per_event, lower, upper)
 
 
-# The b-value from the mean magnitude of one complete period (Aki 1965; Utsu 1965).
-
-
 def fit_aki_utsu(
     magnitudes: Floats, min_mag: float, years: float, rounding: Rounding | None = None
 ) -> Recurrence:
     """The unbounded relation of the n magnitudes reported at `min_mag` or more in `years` years.
 
-    With x their mean excess over the lowest value that can be reported, and w the rounding step,
+    This is the method of Aki (1965) and Utsu (1965). With x their mean excess over the lowest value
+    that can be reported, and w the rounding step,
 
         b ln 10 = (n - 1)/n  ln(1 + w/x) / w
 
@@ -308,16 +299,6 @@ def fit_aki_utsu(
     )
 
 
-# Maximum likelihood for bins observed over unequal periods (Weichert 1980).
-# With n_j events in T_j years in a bin that holds the part p_j of 10^a, and n events in all,
-#     ln L(b) = sum(n_j ln p_j) - n ln sum(T_j p_j)        10^a = n / sum(T_j p_j)
-# Completeness regions share b and have a rate each; the source's rate is their sum. Half the log of
-# the Fisher information is added (Firth 1993), which takes out the bias of b/n in small samples.
-
-_B_RANGE = (0.1, 3.5)
-FEWEST_WITHOUT_PRIOR = 5
-
-
 @dataclass(frozen=True)
 class BPrior:
     """A normal prior on b, such as the regional fit (AMEC Geomatrix 2011, section 3.4.2)."""
@@ -334,7 +315,16 @@ class BPrior:
 
 
 def fit_weichert(counts: MagnitudeCounts, prior: BPrior | None = None) -> Recurrence:
-    """The likeliest a and b. Errors are worded to follow the name of the source."""
+    """The likeliest a and b for bins observed over unequal periods (Weichert 1980).
+
+    With n_j events in T_j years in a bin that holds the part p_j of 10^a, and n events in all,
+
+        ln L(b) = sum(n_j ln p_j) - n ln sum(T_j p_j)        10^a = n / sum(T_j p_j)
+
+    Completeness regions share b and have a rate each; the source's rate is their sum. Half the log
+    of the Fisher information is added (Firth 1993), which takes out the bias of b/n in small
+    samples. Errors are worded to follow the name of the source.
+    """
     complete = f"in the complete periods, which start at magnitude {counts.min_mag:.2f}"
     if not counts.events:
         raise ZonationError(f"no earthquakes lie {complete}. Give a and b, or enlarge the source.")
@@ -395,26 +385,25 @@ def _information(counts: MagnitudeCounts, b: Floats) -> Floats:
     return np.asarray(np.maximum(square - mean**2, 1e-12) @ (counts.counts @ counts.in_region))
 
 
-# A line of assumed slope through the rates of a few magnitude classes (Basham 1975).
-
-_WIDTH = 0.5
-
-
 def fit_fixed_b(
     magnitudes: Floats, rates_per_year: Floats, years: Floats, b: float = 1.0
 ) -> Recurrence:
     """The unbounded relation through the rates of classes half a unit wide, around `magnitudes`.
 
-    A class holds N_x = 2 sinh(beta width/2) N(>= M_x) (his equation 2). The line is fitted to the
-    logarithms with equal weights, as on his plot, so empty classes are left out. `years` is how
-    long each class was observed, and sets the uncertainty.
+    A class holds N_x = 2 sinh(beta width/2) N(>= M_x) (Basham 1975, equation 2). The line is
+    fitted to the logarithms with equal weights, as on his plot, so empty classes are left out.
+    `years` is how long each class was observed, and sets the uncertainty.
     """
     seen = rates_per_year > 0
     if not seen.any():
         raise ZonationError("no class of magnitude has any earthquakes to fit a rate to")
-    low, rates, events = magnitudes[seen] - _WIDTH / 2, rates_per_year[seen], rates_per_year * years
+    low, rates, events = (
+        magnitudes[seen] - _CLASS_WIDTH / 2,
+        rates_per_year[seen],
+        rates_per_year * years,
+    )
     return Recurrence.about_pivot(
-        float(np.log10(rates / rate_between(0, b, low, low + _WIDTH)).mean()),
+        float(np.log10(rates / rate_between(0, b, low, low + _CLASS_WIDTH)).mean()),
         b,
         0.0,
         pivot_mag=0.0,
@@ -433,14 +422,11 @@ def class_rates(counts: MagnitudeCounts) -> tuple[Floats, Floats, Floats]:
     if not magnitudes.size:
         return magnitudes, magnitudes, magnitudes
     bins = counts.above(magnitudes[0])
-    group = (((bins.lower + bins.upper) / 2 - magnitudes[0]) / _WIDTH).astype(np.int64)
+    group = (((bins.lower + bins.upper) / 2 - magnitudes[0]) / _CLASS_WIDTH).astype(np.int64)
     events, rates = np.bincount(group, bins.counts), np.bincount(group, bins.counts / bins.years)
     seen = np.flatnonzero(events)
-    centres = magnitudes[0] + _WIDTH * (seen + 0.5)
+    centres = magnitudes[0] + _CLASS_WIDTH * (seen + 0.5)
     return centres, rates[seen].astype(float), events[seen] / rates[seen]
-
-
-# The joint distribution of a and b as weighted pairs (AMEC Geomatrix 2011, section 3.4.2).
 
 
 def joint_distribution(
@@ -448,8 +434,9 @@ def joint_distribution(
 ) -> list[tuple[float, float, float]]:
     """Rows of a, b and weight: `points` values of b, each with `points` rates.
 
-    The normalised likelihood is the distribution. Given b, the rate is a gamma variable. The pairs
-    are placed so that they keep the mean, spread and skew of both, and their correlation.
+    The normalised likelihood is the distribution (AMEC Geomatrix 2011, section 3.4.2). Given b, the
+    rate is a gamma variable. The pairs keep the mean, spread and skew of both, and their
+    correlation.
     """
     fit = fit_weichert(counts, prior)
     low, high = np.clip([fit.b - 7 * fit.b_sigma, fit.b + 9 * fit.b_sigma], *_B_RANGE)

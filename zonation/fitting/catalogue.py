@@ -211,8 +211,10 @@ def _completeness(
     """Return the period of recording, the regions with their tables, their models, and notes."""
     if not events.is_usable.any():
         raise ZonationError("the area for which rates are fitted has no earthquake to count")
-    start, end = observed_years(events)
-    period = round(start, 4), settings.end_year or round(end, 4)
+    # The period is rounded for the study file, but never past an earthquake.
+    (start, end), years = observed_years(events), events.decimal_years()[events.is_usable]
+    start = min(round(start, 4), math.floor(years.min() * 1e4) / 1e4)
+    period = start, settings.end_year or max(round(end, 4), math.ceil(years.max() * 1e4) / 1e4)
     regions, models, notes = [], [], []
     for number, given in enumerate(settings.regions):
         name = f"[recurrence] region {number}" if number else "[recurrence]"

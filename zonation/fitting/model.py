@@ -60,10 +60,10 @@ class ModelFit:
     catalogue: RateCatalogue
     regime: Texts | None  # of each record, where the model has regimes
     parts: Mapping[Catchment, RateCatalogue]  # the faults, the zones, then the background
-    regimes: tuple[RegimeFit, ...]
-    fits: tuple[SourceFit, ...]  # of the catchments without rates, then of the regimes
-    notes: tuple[Note, ...]
-    sources: tuple[Source, ...] = ()
+    regimes: Sequence[RegimeFit]
+    fits: Sequence[SourceFit]  # of the catchments without rates, then of the regimes
+    notes: Sequence[Note]
+    sources: Sequence[Source] = ()
 
     def until(self, year: float) -> "ModelFit":
         """The rates of the earthquakes before a year, with the same completeness. No sources."""
@@ -80,10 +80,7 @@ class ModelFit:
         return events.excluding(uncounted, "below completeness or the fitted range").excluded
 
     def origin(self) -> str:
-        """Say where the rates come from, for captions.
-
-        A printed map is read without the warnings.
-        """
+        """Say in a caption where the rates come from: a printed map lacks the warnings."""
         if not self.fits:
             return ""
         years = max(fit.counts.years.max() for fit in self.fits)
@@ -129,8 +126,8 @@ def fit_rates(records: Catalogue, grid: Grid, settings: FitSettings) -> ModelFit
         _require_complete_years(fits, catalogue, own_completeness)
     elif not settings.background and any(zone.constraints for zone in settings.zones):
         said += _left_out(events, grid, settings.zones)
-    made = (*regimes,), (*fits,), (*notes, *said)
-    return ModelFit(records, grid, catalogue.settings, catalogue, regime, parts, *made)
+    settings, notes = catalogue.settings, notes + said
+    return ModelFit(records, grid, settings, catalogue, regime, parts, regimes, fits, notes)
 
 
 def _margin_km(events: Catalogue, grid: Grid) -> float:
@@ -219,7 +216,11 @@ def _require_complete_years(
     fits: Sequence[SourceFit], catalogue: RateCatalogue, is_estimate: bool
 ) -> None:
     if not fits:
-        raise ZonationError("no earthquake lies in the magnitudes and years that are complete")
+        raise ZonationError(
+            "no earthquake lies in the magnitudes and years that are complete "
+            f"({completeness_text(catalogue.completeness[0].table())}). As converted for the "
+            f"rates, the largest has M {catalogue.largest:.2f}"
+        )
     longest = max(fits, key=lambda fit: fit.counts.years.max())
     years, (start, end) = longest.counts.years.max(), catalogue.period
     cause = (
@@ -270,7 +271,7 @@ def _with_catchment_sources(model: ModelFit) -> ModelFit:
                 rates = counts.event_rates(fit.recurrence.b if fit else 1.0, counts.min_mag)
                 sources.append(_smoothed(source, catchment, part.events, rates, settings))
         notes += said
-    return replace(model, settings=settings, sources=(*sources,), notes=(*model.notes, *notes))
+    return replace(model, settings=settings, sources=sources, notes=(*model.notes, *notes))
 
 
 def _with_smoothing(catalogue: RateCatalogue, area: Grid) -> tuple[FitSettings, list[Note]]:

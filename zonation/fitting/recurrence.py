@@ -8,6 +8,7 @@ import numpy as np
 
 from zonation.arrays import Floats
 from zonation.catalogue.completeness import Completeness
+from zonation.catalogue.completeness_search import FEWEST_EVENTS
 from zonation.catalogue.declustering import decluster
 from zonation.catalogue.recurrence import (
     BPrior,
@@ -34,6 +35,8 @@ from zonation.sources.mfd import MFD, NO_EARTHQUAKES, characteristic, exponentia
 from zonation.sources.model import Branch
 
 _FIXED_B_SIGMA = 0.001
+# A fit to fewer different magnitudes than this draws a warning.
+_FEWEST_SIZES = 4
 # A sequence of this many earthquakes and this share of a fit draws a warning. The warning is
 # serious if they are counted over fewer years than the third: few places repeat one so soon.
 _SEQUENCE_EVENTS, _SEQUENCE_SHARE, _SEQUENCE_YEARS = 10, 0.5, 30
@@ -211,15 +214,28 @@ class SourceFit:
         lowest, largest = self.max_magnitudes[0][0], self.catalogue.largest
         text = f"max_mag {lowest:g} is below the source's largest earthquake, of M {largest:.1f}."
         notes = [Note(text, Kind.WARNING)] if lowest < largest - 0.05 else []
-        return [note.about(self.name) for note in notes + self._one_sequence()]
+        notes += self._few_magnitudes() + self._one_sequence()
+        return [note.about(self.name) for note in notes]
+
+    def _few_magnitudes(self) -> list[Note]:
+        magnitudes = self.catalogue.events.magnitude[self.counts.weight > 0]
+        sizes = np.unique(magnitudes.round(1))
+        if magnitudes.size < FEWEST_EVENTS or sizes.size >= _FEWEST_SIZES:
+            return []
+        text = (
+            f"the {magnitudes.size:,} earthquakes that are fitted all have M "
+            f"{joined((f'{each:.1f}' for each in sizes), 'or')}. So few sizes cannot show a "
+            "b-value, and the rates of other sizes may be far out. Check the magnitudes."
+        )
+        return [Note(text, Kind.WARNING)]
 
     def _one_sequence(self) -> list[Note]:
         """Warn if one main shock and its dependants are most of the counted earthquakes."""
         counted = self.counts.weight > 0
         events, cluster = self.catalogue.events.select(counted), self.catalogue.cluster[counted]
         if self.catalogue.settings.decluster == "none":
-            cluster = decluster(events, "local-rate").cluster
-        sizes = np.bincount(cluster) * (np.arange(cluster.max() + 1) > 0)
+            cluster = decluster(events, "gardner-knopoff").cluster
+        sizes = np.bincount(cluster[cluster > 0], minlength=1)
         if sizes.max() < _SEQUENCE_EVENTS or sizes.max() <= _SEQUENCE_SHARE * len(events):
             return []
         main = np.where(cluster == sizes.argmax(), events.magnitude, -np.inf).argmax()

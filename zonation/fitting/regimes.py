@@ -8,12 +8,11 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from scipy.special import gammaincinv
 
 from zonation.arrays import Bools, Floats, Ints
 from zonation.catalogue.completeness_search import estimate_completeness
 from zonation.catalogue.events import Catalogue
-from zonation.catalogue.recurrence import BPrior, MagnitudeCounts, fit_weichert
+from zonation.catalogue.recurrence import BPrior, MagnitudeCounts, fit_weichert, poisson_limits
 from zonation.errors import ZonationError, joined
 from zonation.fitting.catalogue import HALF_STEP, RateCatalogue, completeness_text
 from zonation.fitting.recurrence import SourceFit, fit_source
@@ -48,7 +47,7 @@ _MMAX_MARGIN = 0.3
 _SLAB_EDGES_KM = (70.0, 105.0, 160.0)
 # The rate of so many of the largest earthquakes is checked, from this magnitude up. The model must
 # reach the lower Poisson limit of each count: that of its 90% interval.
-_LARGEST_EVENTS, _LARGEST_FROM, _LOWER_LIMIT = 20, 6.0, 0.05
+_LARGEST_EVENTS, _LARGEST_FROM = 20, 6.0
 # A magnitude is known to about this much, so each added rate is spread over that range.
 _MAGNITUDE_STEPS = (-0.15, -0.05, 0.05, 0.15)
 # Early epicentres are uncertain by about this much, so a large earthquake may recur as far off.
@@ -233,7 +232,7 @@ def _shortfall(catalogue: RateCatalogue, fit: SourceFit | None) -> Shortfall | N
     magnitude, counts = events.magnitude[large], catalogue.counts()
     in_bin = np.array([np.abs(counts.lower - each).argmin() for each in magnitude])
     span = np.maximum(counts.years[in_bin], np.maximum.accumulate(end - years[large]))
-    needed = gammaincinv(np.arange(1, large.size + 1), _LOWER_LIMIT) / span
+    needed = poisson_limits(np.arange(1, large.size + 1))[0] / span
     modelled = fit.modelled_rate(magnitude + _MAGNITUDE_STEPS[0]) if fit else 0.0
     missing = np.maximum(needed - modelled, 0)
     added = np.diff(np.maximum.accumulate(missing), prepend=0)
