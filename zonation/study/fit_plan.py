@@ -22,6 +22,7 @@ from zonation.io.layers.branches import constraints_of
 from zonation.io.layers.sources import epicentral_traits
 from zonation.io.layers.vocabulary import Attributes
 from zonation.log import Log
+from zonation.notes import Kind, Note
 from zonation.sources.model import Zone
 from zonation.sources.regimes import DepthLimits
 from zonation.study.fitting import (
@@ -91,7 +92,7 @@ def plan_fit(
                 "rates are to be fitted"
             )
         if settings.background:
-            _warn_of_no_regimes(obstacles, log)
+            log.add(_without_regimes_note(obstacles, bool(zones)))
     magnitudes = study.magnitudes or MagnitudesSection()
     recurrence = study.recurrence or RecurrenceSection()
     if recurrence.b and recurrence.method == "aki-utsu":
@@ -108,7 +109,6 @@ def plan_fit(
         decluster=recurrence.decluster,
         end_year=recurrence.end,
         regions=(_region(recurrence, None), *regions),
-        source_models=hazard.source_models if not settings.by_regime else None,
         estimator=recurrence.method,
         b=recurrence.b,
         b_sigma=recurrence.b_sigma,
@@ -142,7 +142,7 @@ def fitted_sections(study: Study, used: FitSettings) -> dict[str, Any]:
         }
         picked = regimes | {"margin": used.margin_km, "spacing": used.spacing}
         automatic = (study.automatic or AutomaticSection()).model_copy(update=picked)
-        # The bandwidths and the spacing are now those of [automatic].
+        # The bandwidths and the spacing are written under [automatic].
         smoothing = study.smoothing and SmoothingSection(method=used.smoothing)
     elif study.smoothing or used.smoothing != "none":
         cells = {"bandwidth": used.bandwidth_km, "spacing": used.spacing}
@@ -176,12 +176,14 @@ def _obstacles_to_regimes(study: Study, catchments: Sequence[Catchment]) -> list
     return [name for name, is_asked in asked.items() if is_asked]
 
 
-def _warn_of_no_regimes(obstacles: Sequence[str], log: Log) -> None:
+def _without_regimes_note(obstacles: Sequence[str], has_zones: bool) -> Note:
+    """Say what a background lacks. It is a warning unless zones hold the main sources."""
     remedy = f"leave out {joined(obstacles)}, and " if obstacles else ""
-    log.warn(
+    return Note(
         "The smoothed seismicity is one fit to the main shocks, and not the automatic model. It "
         "has no tectonic regimes, no floor under quiet places, no aftershocks in its rates, and no "
-        f"added rate for large earthquakes. To have those, {remedy}add an [automatic] section."
+        f"added rate for large earthquakes. To have those, {remedy}add an [automatic] section.",
+        Kind.CHOICE if has_zones else Kind.WARNING,
     )
 
 
@@ -271,6 +273,7 @@ def _without_regimes(
     return replace(
         usual,
         margin_km=margin_km,
+        source_models=hazard.source_models or {},
         background=_background(smoothing, hazard, grid.widened(margin_km)) if outside else None,
         smoothing=smoothing.method,
         bandwidth_km=smoothing.bandwidth,
