@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gammaincinv
 
 from zonation.arrays import Floats, Ints
 from zonation.catalogue.completeness import Completeness
@@ -245,6 +244,9 @@ class CorrectedRate:
 
 def poisson_limits(count: ArrayLike) -> tuple[Floats, Floats]:
     """The exact 90% limits on the mean of a Poisson count (Garwood 1936)."""
+    # This takes longer to load than a small map takes to make.
+    from scipy.special import gammaincinv
+
     count = np.asarray(count, dtype=float)
     return np.where(count > 0, gammaincinv(count, 0.05), 0.0), gammaincinv(count + 1, 0.95)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -58,7 +59,7 @@ class RateCatalogue:
         )
         return counts.above(self.min_mag - HALF_STEP)
 
-    @property
+    @cached_property
     def largest(self) -> float:
         """The magnitude of the largest usable earthquake, or 0."""
         return float(self.events.magnitude[self.events.is_usable].max(initial=0))

@@ -93,7 +93,7 @@ class Count:
 def clustering(cluster: Ints, weight: Floats) -> float:
     """The dispersion of a count whose earthquakes come in clusters. Cluster 0 is none."""
     sizes = np.r_[weight[cluster == 0], np.bincount(cluster, weight)[1:]]
-    return max(float(sizes @ sizes / weight.sum()), 1.0) if weight.sum() else 1.0
+    return max(float(np.square(sizes).sum() / weight.sum()), 1.0) if weight.sum() else 1.0
 
 
 def _thresholds(least: float, most: float) -> list[float]:

@@ -346,7 +346,8 @@ def _with_regime_sources(model: ModelFit) -> ModelFit:
     """Add the sources of the tectonic regimes, and those of the floor."""
     if model.regime is None:
         return model
-    settings, regimes = model.settings, tuple(map(with_bandwidths, model.regimes))
+    settings = model.settings
+    regimes = [with_bandwidths(each, settings.bandwidth_km) for each in model.regimes]
     cells = _regime_cells(_area(model.grid, settings), settings)
     sources = *model.sources, *RegimeSmoother(cells, settings).sources(regimes)
     used = Counter(model.regime[model.catalogue.with_dependent_events().events.is_usable].tolist())

@@ -107,7 +107,8 @@ class RegimeFit:
     """How often a regime has earthquakes, and at which depths."""
 
     regime: Regime
-    main_shocks: RateCatalogue
+    main_shocks: Catalogue
+    samples: tuple[MagnitudeCounts, MagnitudeCounts]  # all complete main shocks, and the larger
     chosen: RegimeSettings
     fit: SourceFit | None  # None if none of its earthquakes is complete
     shortfall: Shortfall | None
@@ -120,7 +121,7 @@ class RegimeFit:
             text = f"none of its earthquakes is complete, so its {joined(unused)} cannot be used."
             notes.append(Note(text, Kind.WARNING).about(name))
         if self.shortfall:
-            notes.append(self.shortfall.note(self.main_shocks.events).about(name))
+            notes.append(self.shortfall.note(self.main_shocks).about(name))
         return notes
 
 
@@ -134,11 +135,13 @@ def fit_regime(
         given = replace(given, completeness=_completeness(main_shocks))
     if given.completeness:
         main_shocks = main_shocks.with_completeness(given.completeness)
-    every, (larger_from, larger) = main_shocks.with_dependent_events(), _larger(main_shocks)
+    every, small = main_shocks.with_dependent_events(), main_shocks.counts()
+    larger_from = _larger_from(small)
+    larger = small.above(larger_from - HALF_STEP)
     if not larger.events:
         # The regime may still be known from large earthquakes before the complete years.
         shortfall = _shortfall(every, None) if settings.keep_large else None
-        return RegimeFit(regime, main_shocks, given, None, shortfall)
+        return RegimeFit(regime, main_shocks.events, (small, larger), given, None, shortfall)
     least = _fit_from(every, larger_from) if given.fit_from is None else given.fit_from
     every = replace(every, min_mag=least)
     if not every.counts().events:
@@ -155,7 +158,7 @@ def fit_regime(
     shortfall = _shortfall(every, fit) if settings.keep_large and max_mag >= every.largest else None
     fit = replace(fit, added=shortfall.mfd) if shortfall else fit
     chosen = replace(given, fit_from=least, max_mag=max_mag, depths=depths)
-    return RegimeFit(regime, main_shocks, chosen, fit, shortfall)
+    return RegimeFit(regime, main_shocks.events, (small, larger), chosen, fit, shortfall)
 
 
 def _completeness(main_shocks: RateCatalogue) -> CompletenessTable | None:
@@ -166,13 +169,11 @@ def _completeness(main_shocks: RateCatalogue) -> CompletenessTable | None:
     return None
 
 
-def _larger(main_shocks: RateCatalogue) -> tuple[float, MagnitudeCounts]:
-    """The least magnitude and the counts of the larger main shocks, which decide the hazard."""
-    counts = main_shocks.counts()
+def _larger_from(counts: MagnitudeCounts) -> float:
+    """The least magnitude of the larger main shocks, on which the hazard depends most."""
     steps = (np.arange(round(_LARGER_FROM * 10), counts.min_mag * 10 - 1, -1) / 10).tolist()
     enough = (m for m in steps if counts.above(m - HALF_STEP).events >= _LARGER_EVENTS)
-    least = float(next(enough, steps[-1] if steps else _LARGER_FROM))
-    return least, counts.above(least - HALF_STEP)
+    return float(next(enough, steps[-1] if steps else _LARGER_FROM))
 
 
 def _fit_from(every: RateCatalogue, larger: float) -> float:
@@ -279,11 +280,11 @@ def _zone(regime: Regime, depths_km: list[float], cells: Grid, settings: FitSett
     )
 
 
-def with_bandwidths(rates: RegimeFit) -> RegimeFit:
-    """Choose the bandwidths of a regime's main shocks and of its larger ones."""
+def with_bandwidths(rates: RegimeFit, given: float | None) -> RegimeFit:
+    """Choose the bandwidths of a regime's main shocks and of its larger ones, unless given."""
     if rates.chosen.bandwidths or not rates.fit:
         return rates
-    events, given = rates.main_shocks.events, rates.main_shocks.settings.bandwidth_km
+    events = rates.main_shocks
 
     def bandwidth_km(counts: MagnitudeCounts) -> float:
         which = counts.weight > 0
@@ -291,7 +292,7 @@ def with_bandwidths(rates: RegimeFit) -> RegimeFit:
             return given or _USUAL_BANDWIDTH_KM
         return float(round(optimal_bandwidth_km(events.longitude[which], events.latitude[which])))
 
-    both = bandwidth_km(rates.main_shocks.counts()), bandwidth_km(_larger(rates.main_shocks)[1])
+    both = bandwidth_km(rates.samples[0]), bandwidth_km(rates.samples[1])
     return replace(rates, chosen=replace(rates.chosen, bandwidths=both))
 
 
@@ -335,11 +336,10 @@ class RegimeSmoother:
 
         All the complete main shocks place half of the rate, and the larger ones the other half.
         """
-        regime, events, settings = rates.regime, rates.main_shocks.events, self.settings
+        regime, events, settings = rates.regime, rates.main_shocks, self.settings
         depths_km, bandwidths_km = rates.chosen.depths, rates.chosen.bandwidths
         assert depths_km and bandwidths_km
-        samples = rates.main_shocks.counts(), _larger(rates.main_shocks)[1]
-        parts = [each.event_rates(fit.recurrence.b, each.min_mag) for each in samples]
+        parts = [each.event_rates(fit.recurrence.b, each.min_mag) for each in rates.samples]
         small, larger = (each / each.sum() for each in parts)
         halves = _scaled_to_larger(events, small, larger, self.cells) / 2, larger / 2
         within = self._forearc if regime is Regime.INTERFACE else None
@@ -374,7 +374,7 @@ class RegimeSmoother:
 
     def _large_earthquakes(self, rates: RegimeFit, shortfall: Shortfall) -> Gridded:
         """The source of the added rate. Each magnitude lies around the earthquakes of that size."""
-        regime, events = rates.regime, rates.main_shocks.events.select(shortfall.records)
+        regime, events = rates.regime, rates.main_shocks.select(shortfall.records)
         within = self._forearc if regime is Regime.INTERFACE else None
         around = [
             self._spread(events, one, _LARGE_BANDWIDTH_KM, within) for one in np.eye(len(events))
