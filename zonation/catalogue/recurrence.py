@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gammaincinv
 
 from zonation.arrays import Floats, Ints
 from zonation.catalogue.completeness import Completeness
@@ -14,7 +13,16 @@ from zonation.catalogue.events import Catalogue
 from zonation.catalogue.magnitudes import EQUAL_MAGNITUDES, Rounding, at_least
 from zonation.errors import ZonationError
 
-# A distribution as a few weighted values, for the branches of a logic tree.
+LN10 = float(np.log(10))
+# A normal variable lies within this many standard deviations 90% of the time.
+Z90 = 1.6448536
+# A fit to fewer events than this, or a b outside this range, draws a warning.
+FEW_EVENTS = 50
+USUAL_B = (0.6, 1.5)
+_B_RANGE = (0.1, 3.5)
+FEWEST_WITHOUT_PRIOR = 5
+# Of the classes that a line of fixed b is fitted to.
+_CLASS_WIDTH = 0.5
 
 
 def representative_points(values: Floats, weights: Floats, count: int) -> tuple[Floats, Floats]:
@@ -24,37 +32,27 @@ def representative_points(values: Floats, weights: Floats, count: int) -> tuple[
     """
     weights = weights / weights.sum()
     diagonal: list[float] = []
-    beside = [0.0]
+    off_diagonal = [0.0]
     previous, current = np.zeros_like(values), np.ones_like(values)
     while True:
         diagonal.append(float(weights @ (values * current**2)))
-        following = (values - diagonal[-1]) * current - beside[-1] * previous
+        following = (values - diagonal[-1]) * current - off_diagonal[-1] * previous
         norm = float(np.sqrt(weights @ following**2))
         if len(diagonal) >= count or norm < 1e-9:
-            return _points(np.array(diagonal), np.array(beside[1:]))
-        beside.append(norm)
+            return _points(np.array(diagonal), np.array(off_diagonal[1:]))
+        off_diagonal.append(norm)
         previous, current = current, following / norm
 
 
-def gamma_points(shape: float, count: int) -> tuple[Floats, Floats]:
+def _gamma_points(shape: float, count: int) -> tuple[Floats, Floats]:
     """Return representative values and weights of a gamma distribution whose mean is 1."""
     order = np.arange(count)
     return _points((2 * order + shape) / shape, np.sqrt(order[1:] * (order[:-1] + shape)) / shape)
 
 
-def _points(diagonal: Floats, beside: Floats) -> tuple[Floats, Floats]:
-    values, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(beside, -1))
+def _points(diagonal: Floats, off_diagonal: Floats) -> tuple[Floats, Floats]:
+    values, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(off_diagonal, -1))
     return np.asarray(values, dtype=float), np.asarray(vectors[0] ** 2)
-
-
-# A fitted Gutenberg-Richter relation.
-
-LN10 = float(np.log(10))
-# A normal variable lies within this many standard deviations 90% of the time.
-Z90 = 1.6448536
-# A fit to fewer events than this, or a b outside this range, draws a warning.
-FEW_EVENTS = 50
-USUAL_B = (0.6, 1.5)
 
 
 def rate_between(a: ArrayLike, b: ArrayLike, low: ArrayLike, high: ArrayLike) -> Floats:
@@ -112,9 +110,6 @@ class Recurrence:
     def a_per_km2(self, area_km2: float) -> float:
         """The a-value of one km² of a zone of this area."""
         return self.a - float(np.log10(area_km2))
-
-
-# Events counted in bins of magnitude, each with the years for which it was observed.
 
 
 @dataclass(frozen=True)
@@ -238,9 +233,6 @@ def _bins(model: Completeness, max_mag: float) -> list[tuple[float, float, float
     return [(low, high, years) for low, high, years in rows if years > 0]
 
 
-# Counts corrected for the events that a network missed (Lilwall 1982, section 3.4).
-
-
 @dataclass(frozen=True)
 class CorrectedRate:
     """Rates are per year and km², and the limits are at 90%."""
@@ -252,12 +244,15 @@ class CorrectedRate:
 
 def poisson_limits(count: ArrayLike) -> tuple[Floats, Floats]:
     """The exact 90% limits on the mean of a Poisson count (Garwood 1936)."""
+    # This takes longer to load than a small map takes to make.
+    from scipy.special import gammaincinv
+
     count = np.asarray(count, dtype=float)
     return np.where(count > 0, gammaincinv(count, 0.05), 0.0), gammaincinv(count + 1, 0.95)
 
 
 def corrected_rate(detection: Floats, years: float, area_km2: float = 1.0) -> CorrectedRate:
-    """The rate of the events that had these probabilities of being detected.
+    """The rate of the events that had these probabilities of detection (Lilwall 1982, 3.4).
 
     Each counts as 1/probability. The limits are those of the raw count, scaled up with it.
     """
@@ -269,15 +264,13 @@ def corrected_rate(detection: Floats, years: float, area_km2: float = 1.0) -> Co
     return CorrectedRate(observed * per_event, lower, upper)
 
 
-# The b-value from the mean magnitude of one complete period (Aki 1965; Utsu 1965).
-
-
 def fit_aki_utsu(
     magnitudes: Floats, min_mag: float, years: float, rounding: Rounding | None = None
 ) -> Recurrence:
     """The unbounded relation of the n magnitudes reported at `min_mag` or more in `years` years.
 
-    With x their mean excess over the lowest value that can be reported, and w the rounding step,
+    This is the method of Aki (1965) and Utsu (1965). With x their mean excess over the lowest value
+    that can be reported, and w the rounding step,
 
         b ln 10 = (n - 1)/n  ln(1 + w/x) / w
 
@@ -308,16 +301,6 @@ def fit_aki_utsu(
     )
 
 
-# Maximum likelihood for bins observed over unequal periods (Weichert 1980).
-# With n_j events in T_j years in a bin that holds the part p_j of 10^a, and n events in all,
-#     ln L(b) = sum(n_j ln p_j) - n ln sum(T_j p_j)        10^a = n / sum(T_j p_j)
-# Completeness regions share b and have a rate each; the source's rate is their sum. Half the log of
-# the Fisher information is added (Firth 1993), which takes out the bias of b/n in small samples.
-
-B_RANGE = (0.1, 3.5)
-FEWEST_WITHOUT_PRIOR = 5
-
-
 @dataclass(frozen=True)
 class BPrior:
     """A normal prior on b, such as the regional fit (AMEC Geomatrix 2011, section 3.4.2)."""
@@ -326,15 +309,24 @@ class BPrior:
     sigma: float
 
     def __post_init__(self) -> None:
-        if not (B_RANGE[0] < self.b < B_RANGE[1] and self.sigma > 0):
+        if not (_B_RANGE[0] < self.b < _B_RANGE[1] and self.sigma > 0):
             raise ZonationError(
-                f"a prior on b needs a value between {B_RANGE[0]} and {B_RANGE[1]}, and a sigma"
+                f"a prior on b needs a value between {_B_RANGE[0]} and {_B_RANGE[1]}, and a sigma"
                 " above 0"
             )
 
 
 def fit_weichert(counts: MagnitudeCounts, prior: BPrior | None = None) -> Recurrence:
-    """The likeliest a and b. Errors are worded to follow the name of the source."""
+    """The likeliest a and b for bins observed over unequal periods (Weichert 1980).
+
+    With n_j events in T_j years in a bin that holds the part p_j of 10^a, and n events in all,
+
+        ln L(b) = sum(n_j ln p_j) - n ln sum(T_j p_j)        10^a = n / sum(T_j p_j)
+
+    Completeness regions share b and have a rate each; the source's rate is their sum. Half the log
+    of the Fisher information is added (Firth 1993), which takes out the bias of b/n in small
+    samples. Errors are worded to follow the name of the source.
+    """
     complete = f"in the complete periods, which start at magnitude {counts.min_mag:.2f}"
     if not counts.events:
         raise ZonationError(f"no earthquakes lie {complete}. Give a and b, or enlarge the source.")
@@ -343,31 +335,31 @@ def fit_weichert(counts: MagnitudeCounts, prior: BPrior | None = None) -> Recurr
             f"too few earthquakes ({counts.events:.3g}) lie {complete}, to fit b."
             " Give a prior on b, or a and b."
         )
-    low, high = B_RANGE
+    low, high = _B_RANGE
     for _ in range(4):
         trials = np.linspace(low, high, 61)
         best = int(log_likelihood(counts, trials, prior).argmax())
         low, high = trials[max(best - 1, 0)], trials[min(best + 1, trials.size - 1)]
     b = float(trials[best])
-    if not B_RANGE[0] < b < B_RANGE[1]:
+    if not _B_RANGE[0] < b < _B_RANGE[1]:
         raise ZonationError(
-            f"the {counts.events:.0f} earthquakes {complete}, fit no b between {B_RANGE[0]} and"
-            f" {B_RANGE[1]}. Check the magnitudes and the completeness, or give a prior on b."
+            f"the {counts.events:.0f} earthquakes {complete}, fit no b between {_B_RANGE[0]} and"
+            f" {_B_RANGE[1]}. Check the magnitudes and the completeness, or give a prior on b."
         )
     precision = _information(counts, np.array([b]))[0] + (prior.sigma**-2 if prior else 0)
-    a, rate_error = a_given_b(counts, b)
+    a, rate_error = _a_given_b(counts, b)
     return Recurrence.about_pivot(
         a,
         b,
         float(precision**-0.5),
-        pivot_mag=(a_given_b(counts, b + 1e-6)[0] - a) / 1e-6,
+        pivot_mag=(_a_given_b(counts, b + 1e-6)[0] - a) / 1e-6,
         rate_error=rate_error,
         magnitudes=(counts.min_mag, counts.max_mag),
         events=counts.events,
     )
 
 
-def a_given_b(counts: MagnitudeCounts, b: float) -> tuple[float, float]:
+def _a_given_b(counts: MagnitudeCounts, b: float) -> tuple[float, float]:
     """The likeliest a for this b, and the relative standard error of the rate."""
     events, expected = counts.counts @ counts.in_region, counts.expected(b) @ counts.in_region
     rate = (events / expected).sum()
@@ -395,26 +387,25 @@ def _information(counts: MagnitudeCounts, b: Floats) -> Floats:
     return np.asarray(np.maximum(square - mean**2, 1e-12) @ (counts.counts @ counts.in_region))
 
 
-# A line of assumed slope through the rates of a few magnitude classes (Basham 1975).
-
-_WIDTH = 0.5
-
-
 def fit_fixed_b(
     magnitudes: Floats, rates_per_year: Floats, years: Floats, b: float = 1.0
 ) -> Recurrence:
     """The unbounded relation through the rates of classes half a unit wide, around `magnitudes`.
 
-    A class holds N_x = 2 sinh(beta width/2) N(>= M_x) (his equation 2). The line is fitted to the
-    logarithms with equal weights, as on his plot, so empty classes are left out. `years` is how
-    long each class was observed, and sets the uncertainty.
+    A class holds N_x = 2 sinh(beta width/2) N(>= M_x) (Basham 1975, equation 2). The line is
+    fitted to the logarithms with equal weights, as on his plot, so empty classes are left out.
+    `years` is how long each class was observed, and sets the uncertainty.
     """
     seen = rates_per_year > 0
     if not seen.any():
         raise ZonationError("no class of magnitude has any earthquakes to fit a rate to")
-    low, rates, events = magnitudes[seen] - _WIDTH / 2, rates_per_year[seen], rates_per_year * years
+    low, rates, events = (
+        magnitudes[seen] - _CLASS_WIDTH / 2,
+        rates_per_year[seen],
+        rates_per_year * years,
+    )
     return Recurrence.about_pivot(
-        float(np.log10(rates / rate_between(0, b, low, low + _WIDTH)).mean()),
+        float(np.log10(rates / rate_between(0, b, low, low + _CLASS_WIDTH)).mean()),
         b,
         0.0,
         pivot_mag=0.0,
@@ -425,7 +416,7 @@ def fit_fixed_b(
 
 
 def class_rates(counts: MagnitudeCounts) -> tuple[Floats, Floats, Floats]:
-    """Counts regrouped as the magnitudes, rates and years that `fit_fixed_slope` takes.
+    """Counts regrouped as the magnitudes, rates and years that `fit_fixed_b` takes.
 
     The classes start where every region with events is complete.
     """
@@ -433,41 +424,30 @@ def class_rates(counts: MagnitudeCounts) -> tuple[Floats, Floats, Floats]:
     if not magnitudes.size:
         return magnitudes, magnitudes, magnitudes
     bins = counts.above(magnitudes[0])
-    group = (((bins.lower + bins.upper) / 2 - magnitudes[0]) / _WIDTH).astype(np.int64)
+    group = (((bins.lower + bins.upper) / 2 - magnitudes[0]) / _CLASS_WIDTH).astype(np.int64)
     events, rates = np.bincount(group, bins.counts), np.bincount(group, bins.counts / bins.years)
     seen = np.flatnonzero(events)
-    centres = magnitudes[0] + _WIDTH * (seen + 0.5)
+    centres = magnitudes[0] + _CLASS_WIDTH * (seen + 0.5)
     return centres, rates[seen].astype(float), events[seen] / rates[seen]
-
-
-# The joint distribution of a and b as weighted pairs (AMEC Geomatrix 2011, section 3.4.2).
-
-
-@dataclass(frozen=True)
-class RecurrencePairs:
-    """Branches of a logic tree, all for one maximum magnitude. The weights add up to 1."""
-
-    a: Floats
-    b: Floats
-    weights: Floats
 
 
 def joint_distribution(
     counts: MagnitudeCounts, prior: BPrior | None = None, points: int = 3
-) -> RecurrencePairs:
-    """`points` values of b, each with `points` rates: 5 gives the report's 25 pairs.
+) -> list[tuple[float, float, float]]:
+    """Rows of a, b and weight: `points` values of b, each with `points` rates.
 
-    The normalised likelihood is the distribution. Given b, the rate is a gamma variable. The pairs
-    are placed so that they keep the mean, spread and skew of both, and their correlation.
+    The normalised likelihood is the distribution (AMEC Geomatrix 2011, section 3.4.2). Given b, the
+    rate is a gamma variable. The pairs keep the mean, spread and skew of both, and their
+    correlation.
     """
     fit = fit_weichert(counts, prior)
-    low, high = np.clip([fit.b - 7 * fit.b_sigma, fit.b + 9 * fit.b_sigma], *B_RANGE)
+    low, high = np.clip([fit.b - 7 * fit.b_sigma, fit.b + 9 * fit.b_sigma], *_B_RANGE)
     trials = np.linspace(low, high, 401)
     likelihood = log_likelihood(counts, trials, prior)
-    slopes = representative_points(trials, np.exp(likelihood - likelihood.max()), points)
+    b_values = representative_points(trials, np.exp(likelihood - likelihood.max()), points)
     pairs = []
-    for b, b_weight in zip(*slopes, strict=True):
-        a, rate_error = a_given_b(counts, b)
-        for factor, weight in zip(*gamma_points(rate_error**-2, points), strict=True):
+    for b, b_weight in zip(*b_values, strict=True):
+        a, rate_error = _a_given_b(counts, b)
+        for factor, weight in zip(*_gamma_points(rate_error**-2, points), strict=True):
             pairs.append((a + np.log10(factor), b, b_weight * weight))
-    return RecurrencePairs(*np.array(pairs).T)
+    return pairs
