@@ -30,7 +30,7 @@ from scipy.ndimage import gaussian_filter
 
 from scripts.measuring import Verdicts
 from zonation.geo.grid import Grid
-from zonation.publish.scales import scale_for
+from zonation.publish.style import scale_for
 from zonation.store.manifest import MANIFEST, Manifest, RasterInfo
 from zonation.store.product import Product, raster_file
 from zonation.store.rasters import write_cog

@@ -8,7 +8,7 @@ from zonation.geo.grid import Grid
 from zonation.publish.content import Content
 from zonation.publish.layers import cell_layer, contour_layer, zonation_layer
 from zonation.publish.rasters import stored
-from zonation.publish.scales import scale_for, zonation_scale
+from zonation.publish.style import scale_for, zonation_scale
 from zonation.store.geopackage import write_layers
 from zonation.store.manifest import MANIFEST, HistoryInfo, Manifest, RasterInfo, ZonationInfo
 from zonation.store.product import GEOPACKAGE, Product, raster_file

@@ -15,7 +15,7 @@ from zonation.io.layers.values import azimuth
 from zonation.io.seismicity import read_mechanisms
 from zonation.seismicity.change import SIGNIFICANCE, rate_change
 from zonation.seismicity.depths import DepthStatistics, Quality
-from zonation.seismicity.mechanisms import Lineations
+from zonation.seismicity.network import Lineations
 from zonation.seismicity.recurrence import b_value_of, rerupture_years, running_b
 from zonation.seismicity.selection import Period
 

@@ -19,7 +19,7 @@ from zonation.pipeline import site
 from zonation.pipeline.model import prepare
 from zonation.site.curves import Factors, Spectrum, amplified
 from zonation.site.design_basis import DesignEarthquake
-from zonation.site.profile import SoilProfile, usual_damping, usual_density_kg_m3
+from zonation.site.response import SoilProfile, usual_damping, usual_density_kg_m3
 from zonation.store.product import curve_file
 from zonation.study.file import find_study
 

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from zonation.publish.scales import NO_CLASS, classify, scale_for, zonation_scale
+from zonation.publish.style import scale_for, zonation_scale
+from zonation.store.sample import NO_CLASS, classify
 
 KINDS = [("motion", "g"), ("motion", "cm/s"), ("return_period", "years")]
 KINDS += [("constant", ""), ("count", "")]

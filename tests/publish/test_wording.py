@@ -3,7 +3,7 @@ import pytest
 from tests.products import PGA, RETURN_PERIOD, raster_product
 from zonation.publish.content import credit_line
 from zonation.publish.report.page import _shown
-from zonation.publish.report.site.hazard import shortened
+from zonation.publish.report.site_hazard import shortened
 from zonation.publish.style import full_caption
 
 

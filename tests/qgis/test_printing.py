@@ -14,7 +14,7 @@ from tests.server.serving import changed
 from zonation.geo.grid import Grid
 from zonation.publish.content import Content
 from zonation.publish.layers import town_layer
-from zonation.publish.qgis import write_project
+from zonation.publish.qgis.project import write_project
 from zonation.store.manifest import AreasInfo
 
 TITLE = "Costs [% 1 + 1 %] $CURRENT_DATE <b>"

@@ -22,8 +22,8 @@ from tests.products import (
 from tests.qgis.run import run_in_qgis
 from tests.server.serving import changed
 from zonation.publish.content import Content
-from zonation.publish.qgis import write_project, write_raster_styles
-from zonation.publish.qgis.project import style_layers
+from zonation.publish.qgis.project import style_layers, write_project
+from zonation.publish.qgis.symbols import write_raster_styles
 from zonation.store.geopackage import write_layers
 from zonation.store.product import Product
 from zonation.store.staging import check_replaceable, fingerprints

@@ -10,7 +10,7 @@ from zonation.catalogue.events import Catalogue
 from zonation.catalogue.magnitudes import Rounding
 from zonation.seismicity.change import rate_change
 from zonation.seismicity.depths import Profile, Quality, fixed_depths, principal_profiles
-from zonation.seismicity.mechanisms import Mechanisms
+from zonation.seismicity.network import Mechanisms
 from zonation.seismicity.recurrence import b_value_of, energy_release, running_b
 from zonation.seismicity.selection import Period, complete_throughout
 

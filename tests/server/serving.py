@@ -10,7 +10,7 @@ import httpx
 import numpy as np
 
 from tests.products import PGA, hill, layered_product
-from zonation.publish.scales import scale_for
+from zonation.publish.style import scale_for
 from zonation.store.manifest import MANIFEST, CurveInfo, RasterInfo
 from zonation.store.product import Product, curve_file, raster_file
 from zonation.store.rasters import write_cog

@@ -4,8 +4,8 @@ from scipy.integrate import cumulative_trapezoid
 
 from scripts.checks.site import independent_spectrum
 from tests.studies import ZONE
-from zonation.site.accelerograms import Accelerogram, match
 from zonation.site.curves import Spectrum
+from zonation.site.time_histories import Accelerogram, match
 
 PERIODS = np.array([0.01, 0.03, 0.1, 0.3, 1, 4])
 TARGETS = {

@@ -6,7 +6,7 @@ from zonation import ZonationError
 from zonation.site import equivalent_linear
 from zonation.site.curves import Spectrum
 from zonation.site.equivalent_linear import Control, respond
-from zonation.site.profile import SoilProfile, varied_layers
+from zonation.site.response import SoilProfile, varied_layers
 
 PERIODS = np.array([0.01, 0.05, 0.1, 0.2, 0.4, 0.6, 1, 2, 4])
 SHAPE = np.array([1, 1.5, 2.1, 2.3, 1.7, 1.2, 0.7, 0.3, 0.1])

@@ -1,9 +1,11 @@
 """Relocating earthquakes from their arrival times."""
 
 import re
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property, lru_cache
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -13,8 +15,13 @@ from scipy.special import chdtri, digamma, polygamma
 from shapely.affinity import translate
 
 from zonation.arrays import Bools, Floats, Ints
+from zonation.catalogue.events import Catalogue
+from zonation.errors import ZonationError, listed, plural, quoted
 from zonation.geo.shapes import unbroken
 from zonation.geo.sphere import KM_PER_DEGREE, TangentPlane, places_of, unit_vectors
+from zonation.limits import MAX_DEPTH_KM
+from zonation.notes import Kind, Note
+from zonation.numerals import number
 
 # Jeffreys-Bullen travel times from ObsPy's TauP, as tables against distance.
 
@@ -465,3 +472,142 @@ def _judged(readings: Readings, fit: Fit, rival: Fit | None) -> Solution | Unsta
         return Unstable(f"the semi-major axis is over {_LONGEST_AXIS_KM} km")
     rms_s = float(np.sqrt(np.mean(fit.residual_s[is_used] ** 2)))
     return Solution(ellipse, fit.time_s, used, wild, int((~arrives).sum()), gap_deg, rms_s)
+
+
+# From a bulletin's picks to the readings that can be used for each event.
+
+_NOMINAL_DEPTH_KM = 33
+# A bulletin's azimuths are rounded, which moves a far station by up to half a degree.
+_DISAGREEMENT_DEG = 1.0
+
+
+@dataclass(frozen=True)
+class Pick:
+    station: str
+    network: str
+    phase: str
+    time_s: float  # since 1970; NaN if it cannot be read
+    is_rejected: bool = False
+
+
+@dataclass
+class EventPicks:
+    picks: list[Pick] = field(default_factory=list)
+    # By network and station: an origin's longitude and latitude, and the distance and azimuth of
+    # the station from that origin, all in degrees.
+    bearings: dict[tuple[str, str], tuple[float, ...]] = field(default_factory=dict)
+
+    def add_bearing(self, pick: Pick, *cells: str) -> None:
+        lon, lat, distance, azimuth = (number(cell, ".") for cell in cells)
+        if abs(lon) <= 360 and abs(lat) <= 90 and 0 <= distance <= 180 and abs(azimuth) <= 360:
+            self.bearings.setdefault((pick.network, pick.station), (lon, lat, distance, azimuth))
+
+
+@dataclass(frozen=True)
+class Station:
+    place: Floats  # geocentric unit vector
+    elevation_km: float = 0.0
+
+
+@dataclass(frozen=True)
+class Stations:
+    path: Path
+    by_code: dict[str, Station]  # in capitals, as STA and as NET.STA
+    notes: tuple[Note, ...]
+
+    def find(self, network: str, code: str) -> Station | None:
+        return self.by_code.get(f"{network}.{code}".upper()) or self.by_code.get(code.upper())
+
+
+def usable_readings(
+    catalogue: Catalogue, picked: list[EventPicks], stations: Stations | None
+) -> tuple[list[Readings], list[Note]]:
+    """Return each event's readings, and notes on the picks that are left out."""
+    held_km = np.nan_to_num(catalogue.depth_km, nan=_NOMINAL_DEPTH_KM).clip(0, MAX_DEPTH_KM)
+    starts, sorter = geocentric(catalogue.longitude, catalogue.latitude).T, _Sorter(stations)
+    events = [sorter.readings(*each) for each in zip(picked, starts, held_km, strict=True)]
+    if not any(event.phases for event in events):
+        raise ZonationError(" ".join(["no reading can be used.", *sorter.losses()]))
+    notes = sorter.notes()
+    if unknown := int(np.isnan(catalogue.depth_km).sum()):
+        text = f"The depth is held at {_NOMINAL_DEPTH_KM} km for {plural(unknown, 'event')}"
+        notes.append(Note(f"{text} without a depth."))
+    return events, notes
+
+
+class _Sorter:
+    """Finds each reading's phase and station, and keeps count of what it cannot use."""
+
+    def __init__(self, stations: Stations | None) -> None:
+        self._stations = stations
+        self._unused: defaultdict[str, Counter[str]] = defaultdict(Counter)
+        self._named: set[str] = set()
+        self._recovered: set[str] = set()
+        self._disputed: set[str] = set()
+
+    def readings(self, event: EventPicks, start: Floats, depth_km: float) -> Readings:
+        codes = {(pick.network, pick.station) for pick in event.picks}
+        placed = {key: self._station(event, *key) for key in codes}
+        kept: dict[tuple[str, str, str], tuple[float, Station]] = {}
+        for pick in event.picks:
+            phase, station = phase_named(pick.phase), placed[pick.network, pick.station]
+            if pick.is_rejected:
+                self._unused["the bulletin rejects them, at"][pick.station] += 1
+            elif phase is None:
+                self._unused["no travel times are known for the phase names"][pick.phase] += 1
+            elif np.isnan(pick.time_s):
+                self._unused["the time is missing or cannot be read, at"][pick.station] += 1
+            elif station is None:
+                cause = "neither --stations nor a distance and azimuth gives the position of"
+                self._unused[cause][pick.station] += 1
+            elif (key := (pick.network, pick.station, phase)) in kept:
+                self._unused["a phase is listed more than once, at"][pick.station] += 1
+            else:
+                kept[key] = pick.time_s, station
+        return Readings(
+            start,
+            round(depth_km),
+            [phase for *_, phase in kept],
+            np.array([time_s for time_s, _ in kept.values()]),
+            np.array([station.place for _, station in kept.values()]),
+            np.array([station.elevation_km for _, station in kept.values()]),
+        )
+
+    def _station(self, event: EventPicks, network: str, code: str) -> Station | None:
+        self._named.add(code.upper())
+        given = self._stations.find(network, code) if self._stations else None
+        if (bearing := event.bearings.get((network, code))) is None:
+            return given
+        place = place_from(*bearing)
+        if not given:
+            self._recovered.add(code)
+        elif given.place @ place < np.cos(np.radians(_DISAGREEMENT_DEG)):
+            self._disputed.add(code)
+        return given or Station(place)
+
+    def losses(self) -> list[str]:
+        return [
+            f"Left out {plural(names.total(), 'reading')}: {cause} "
+            f"{listed(quoted(name) if name else '(blank)' for name, _ in names.most_common())}."
+            for cause, names in self._unused.items()
+        ]
+
+    def notes(self) -> list[Note]:
+        notes = [Note(text, Kind.WARNING) for text in self.losses()]
+        how = "placed by the bulletin's own distances and azimuths"
+        if not self._stations:
+            return [*notes, Note(f"The stations are {how}.")]
+        idle = {code for code in self._stations.by_code if "." not in code} - self._named
+        for codes, remark in (
+            (idle, "lists {} with no reading in the bulletin"),
+            (self._recovered, f"lacks {{}}, now {how}"),
+            (
+                self._disputed,
+                f"is followed for {{}}, but the bulletin's distances and azimuths disagree by over "
+                f"{_DISAGREEMENT_DEG:g}°. Check these positions",
+            ),
+        ):
+            if codes:
+                text = f"{self._stations.path} {remark.format(plural(len(codes), 'station'))}"
+                notes.append(Note(f"{text}: {listed(map(quoted, sorted(codes)))}.", Kind.WARNING))
+        return notes

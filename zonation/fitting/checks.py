@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
-import shapely
 
 from zonation.arrays import Floats, Ints
 from zonation.catalogue.declustering import decluster
@@ -19,13 +18,10 @@ from zonation.catalogue.recurrence import LN10
 from zonation.errors import ZonationError, plural
 from zonation.fitting.settings import DAMAGING_DEPTH_KM
 from zonation.geo.grid import Grid
-from zonation.geo.shapes import area_km2, near_meridian
 from zonation.notes import Kind, Note
 from zonation.sources.logic_tree import LogicTree
 from zonation.sources.mfd import MFD
-from zonation.sources.model import Fault, Gridded, Source, Zone
-from zonation.sources.review import whole_rates
-from zonation.sources.surfaces import MeshSurface
+from zonation.sources.model import Source, SurfaceSource
 
 if TYPE_CHECKING:
     from zonation.fitting.model import ModelFit
@@ -231,7 +227,7 @@ def _record_counts(records: Catalogue, tree: LogicTree, grid: Grid) -> list[Reco
         return []
     events = decluster(events, "gardner-knopoff").catalogue.usable()
     events = events.select(grid.locate(events.longitude, events.latitude)[2])
-    rates = MFD.mixture((tree.weight_of(s), _on_map(s, grid)) for s in tree.sources)
+    rates = MFD.mixture((tree.weight_of(s), s.mfd_within(grid)) for s in tree.sources)
     if not rates.total_per_year:
         return []
     least, most = rates.magnitude[rates.rate_per_year > 0][[0, -1]]
@@ -273,23 +269,6 @@ def _missed_earthquakes(record: Sequence[RecordCount], complete: Sequence[Count]
     return [Note(text, Kind.SERIOUS if chance < _SURE else Kind.WARNING)]
 
 
-def _on_map(source: Source, grid: Grid) -> MFD:
-    if isinstance(source, Gridded):
-        inside = grid.locate(source.longitude, source.latitude)[2]
-        return whole_rates(replace(source, share=(source.share.T * inside).T))
-    frame, centre = shapely.box(*grid.bounds), grid.centre_longitude
-    if isinstance(source, Zone):
-        part = shapely.get_parts(near_meridian(source.outline, centre) & frame)
-        share = sum(map(area_km2, part[shapely.area(part) > 0])) / area_km2(source.outline)
-    else:
-        assert isinstance(source, Fault)
-        ground = source.surface.outline if isinstance(source.surface, MeshSurface) else None
-        shape = near_meridian(ground or source.trace, centre)
-        size = shapely.area if ground else shapely.length
-        share = size(shape & frame) / size(shape)
-    return source.mean_mfd.scaled(share)
-
-
 @dataclass(frozen=True)
 class ModelCheck:
     record: list[RecordCount]
@@ -325,13 +304,13 @@ def activity_by_region(tree: LogicTree) -> Iterator[tuple[str, list[Source], Act
         yield (
             region,
             own,
-            Activity.of(MFD.mixture((tree.weight_of(s), whole_rates(s)) for s in own)),
+            Activity.of(MFD.mixture((tree.weight_of(s), s.total_mfd()) for s in own)),
         )
 
 
 def activity_by_source(tree: LogicTree) -> list[tuple[Source, Activity]]:
     """Each source with its activity, those with the most earthquakes from M 6 up first."""
-    mfds = {source: whole_rates(source) for source in tree.sources}
+    mfds = {source: source.total_mfd() for source in tree.sources}
     busiest = sorted(mfds, key=lambda s: (-mfds[s].rate_from(6), -mfds[s].total_per_year))
     return [(source, Activity.of(mfds[source])) for source in busiest]
 
@@ -343,5 +322,7 @@ def check_model(
         records = replace(records, magnitude=fitted.catalogue.events.magnitude)
     complete = _complete_counts(fitted.fits) if fitted else []
     names = {fit.name for fit in fitted.fits} if fitted else set()
-    has_given = any(isinstance(each, Fault) and each.name not in names for each in tree.sources)
+    has_given = any(
+        isinstance(each, SurfaceSource) and each.name not in names for each in tree.sources
+    )
     return ModelCheck(_record_counts(records, tree, grid), complete, has_given)

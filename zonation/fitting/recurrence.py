@@ -158,10 +158,6 @@ class SourceFit:
         return self.estimator.catalogue
 
     @property
-    def target(self) -> Catchment:
-        return self.catchment
-
-    @property
     def completeness(self) -> list[Completeness]:
         """The completeness of each region in which the source has earthquakes."""
         regions = np.unique(self.catalogue.region[self.catalogue.events.is_usable])

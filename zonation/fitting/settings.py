@@ -55,9 +55,6 @@ class Catchment:
     constraints: Constraints | None  # None: it has rates of its own
 
 
-Target = Catchment
-
-
 @dataclass(frozen=True)
 class CompletenessRegion:
     """An area of one completeness, which is estimated unless a table or probabilities are given."""

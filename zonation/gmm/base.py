@@ -129,10 +129,10 @@ class GMM(ABC):
         """Return one IMT's sigma in the context's shape."""
         return self.evaluate([imt], ctx)[1][0, ...]
 
-    def check(self, imts: Sequence[IMT], scatter: bool = True) -> None:
-        """Refuse an IMT that the model lacks, or with `scatter` a sigma, before any work."""
+    def check(self, imts: Sequence[IMT], with_sigma: bool = True) -> None:
+        """Refuse an IMT that the model lacks, or a sigma if it is wanted, before any work."""
         magnitude = np.clip([6.0], *self.validity.magnitude)
-        self.evaluate(imts, Context(magnitude, np.array([20.0])), scatter)
+        self.evaluate(imts, Context(magnitude, np.array([20.0])), with_sigma)
 
 
 class NoSigmaError(ZonationError):

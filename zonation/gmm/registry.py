@@ -86,5 +86,5 @@ class WithSigma(GMM):
     def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
         return ((ln_median, self._sigma) for ln_median, _ in self._gmm.distributions(imts, ctx))
 
-    def check(self, imts: Sequence[IMT], scatter: bool = True) -> None:
-        self._gmm.check(imts, scatter=False)
+    def check(self, imts: Sequence[IMT], with_sigma: bool = True) -> None:
+        self._gmm.check(imts, with_sigma=False)

@@ -2,9 +2,8 @@
 
 import math
 import re
-from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -13,8 +12,16 @@ import numpy as np
 
 from zonation.arrays import Floats
 from zonation.catalogue.events import SECONDS_PER_DAY, Catalogue
-from zonation.catalogue.relocation import Readings, geocentric, phase_named, place_from
-from zonation.errors import ZonationError, blamed, input_error, listed, plural, quoted
+from zonation.catalogue.relocation import (
+    EventPicks,
+    Pick,
+    Readings,
+    Station,
+    Stations,
+    geocentric,
+    usable_readings,
+)
+from zonation.errors import blamed, input_error, listed, quoted
 from zonation.geo.sphere import EARTH_RADIUS_KM
 from zonation.io.catalogues.bulletins import bulletin_in, isf_events, quakeml_events, text_at
 from zonation.io.catalogues.headings import words_of
@@ -24,148 +31,7 @@ from zonation.io.places import Sites
 from zonation.io.tables.content import as_utf8, elements_of, load
 from zonation.io.tables.delimited import read_delimited
 from zonation.io.tables.read import Table, read_table
-from zonation.limits import MAX_DEPTH_KM
 from zonation.notes import Kind, Note
-from zonation.numerals import number
-
-# From a bulletin's picks to the readings that can be used for each event.
-
-_NOMINAL_DEPTH_KM = 33
-# A bulletin's azimuths are rounded, which moves a far station by up to half a degree.
-_DISAGREEMENT_DEG = 1.0
-
-
-@dataclass(frozen=True)
-class Pick:
-    station: str
-    network: str
-    phase: str
-    time_s: float  # since 1970; NaN if it cannot be read
-    is_rejected: bool = False
-
-
-@dataclass
-class EventPicks:
-    picks: list[Pick] = field(default_factory=list)
-    # By network and station: an origin's longitude and latitude, and the distance and azimuth of
-    # the station from that origin, all in degrees.
-    bearings: dict[tuple[str, str], tuple[float, ...]] = field(default_factory=dict)
-
-    def add_bearing(self, pick: Pick, *cells: str) -> None:
-        lon, lat, distance, azimuth = (number(cell, ".") for cell in cells)
-        if abs(lon) <= 360 and abs(lat) <= 90 and 0 <= distance <= 180 and abs(azimuth) <= 360:
-            self.bearings.setdefault((pick.network, pick.station), (lon, lat, distance, azimuth))
-
-
-@dataclass(frozen=True)
-class Station:
-    place: Floats  # geocentric unit vector
-    elevation_km: float = 0.0
-
-
-@dataclass(frozen=True)
-class Stations:
-    path: Path
-    by_code: dict[str, Station]  # in capitals, as STA and as NET.STA
-    notes: tuple[Note, ...]
-
-    def find(self, network: str, code: str) -> Station | None:
-        return self.by_code.get(f"{network}.{code}".upper()) or self.by_code.get(code.upper())
-
-
-def usable_readings(
-    catalogue: Catalogue, picked: list[EventPicks], stations: Stations | None
-) -> tuple[list[Readings], list[Note]]:
-    """Return each event's readings, and notes on the picks that are left out."""
-    held_km = np.nan_to_num(catalogue.depth_km, nan=_NOMINAL_DEPTH_KM).clip(0, MAX_DEPTH_KM)
-    starts, sorter = geocentric(catalogue.longitude, catalogue.latitude).T, _Sorter(stations)
-    events = [sorter.readings(*each) for each in zip(picked, starts, held_km, strict=True)]
-    if not any(event.phases for event in events):
-        raise ZonationError(" ".join(["no reading can be used.", *sorter.losses()]))
-    notes = sorter.notes()
-    if unknown := int(np.isnan(catalogue.depth_km).sum()):
-        text = f"The depth is held at {_NOMINAL_DEPTH_KM} km for {plural(unknown, 'event')}"
-        notes.append(Note(f"{text} without a depth."))
-    return events, notes
-
-
-class _Sorter:
-    """Finds each reading's phase and station, and keeps count of what it cannot use."""
-
-    def __init__(self, stations: Stations | None) -> None:
-        self._stations = stations
-        self._unused: defaultdict[str, Counter[str]] = defaultdict(Counter)
-        self._named: set[str] = set()
-        self._recovered: set[str] = set()
-        self._disputed: set[str] = set()
-
-    def readings(self, event: EventPicks, start: Floats, depth_km: float) -> Readings:
-        codes = {(pick.network, pick.station) for pick in event.picks}
-        placed = {key: self._station(event, *key) for key in codes}
-        kept: dict[tuple[str, str, str], tuple[float, Station]] = {}
-        for pick in event.picks:
-            phase, station = phase_named(pick.phase), placed[pick.network, pick.station]
-            if pick.is_rejected:
-                self._unused["the bulletin rejects them, at"][pick.station] += 1
-            elif phase is None:
-                self._unused["no travel times are known for the phase names"][pick.phase] += 1
-            elif np.isnan(pick.time_s):
-                self._unused["the time is missing or cannot be read, at"][pick.station] += 1
-            elif station is None:
-                cause = "neither --stations nor a distance and azimuth gives the position of"
-                self._unused[cause][pick.station] += 1
-            elif (key := (pick.network, pick.station, phase)) in kept:
-                self._unused["a phase is listed more than once, at"][pick.station] += 1
-            else:
-                kept[key] = pick.time_s, station
-        return Readings(
-            start,
-            round(depth_km),
-            [phase for *_, phase in kept],
-            np.array([time_s for time_s, _ in kept.values()]),
-            np.array([station.place for _, station in kept.values()]),
-            np.array([station.elevation_km for _, station in kept.values()]),
-        )
-
-    def _station(self, event: EventPicks, network: str, code: str) -> Station | None:
-        self._named.add(code.upper())
-        given = self._stations.find(network, code) if self._stations else None
-        if (bearing := event.bearings.get((network, code))) is None:
-            return given
-        place = place_from(*bearing)
-        if not given:
-            self._recovered.add(code)
-        elif given.place @ place < np.cos(np.radians(_DISAGREEMENT_DEG)):
-            self._disputed.add(code)
-        return given or Station(place)
-
-    def losses(self) -> list[str]:
-        return [
-            f"Left out {plural(names.total(), 'reading')}: {cause} "
-            f"{listed(quoted(name) if name else '(blank)' for name, _ in names.most_common())}."
-            for cause, names in self._unused.items()
-        ]
-
-    def notes(self) -> list[Note]:
-        notes = [Note(text, Kind.WARNING) for text in self.losses()]
-        how = "placed by the bulletin's own distances and azimuths"
-        if not self._stations:
-            return [*notes, Note(f"The stations are {how}.")]
-        idle = {code for code in self._stations.by_code if "." not in code} - self._named
-        for codes, remark in (
-            (idle, "lists {} with no reading in the bulletin"),
-            (self._recovered, f"lacks {{}}, now {how}"),
-            (
-                self._disputed,
-                f"is followed for {{}}, but the bulletin's distances and azimuths disagree by over "
-                f"{_DISAGREEMENT_DEG:g}°. Check these positions",
-            ),
-        ):
-            if codes:
-                text = f"{self._stations.path} {remark.format(plural(len(codes), 'station'))}"
-                notes.append(Note(f"{text}: {listed(map(quoted, sorted(codes)))}.", Kind.WARNING))
-        return notes
-
 
 # The arrival times of an ISF or QuakeML bulletin, event by event.
 # ObsPy would take about a millisecond for each reading, so the few fields needed are read here.

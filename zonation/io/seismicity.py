@@ -12,8 +12,7 @@ from zonation.io.tables.read import Table, read_table
 from zonation.limits import MAX_BASELINE_TABLE_ROWS
 from zonation.numerals import tidy
 from zonation.seismicity.depths import numbers_in
-from zonation.seismicity.magnitudes import StationReadings
-from zonation.seismicity.mechanisms import Mechanisms
+from zonation.seismicity.network import Mechanisms, StationReadings
 from zonation.sources.geology import right_hand_strike
 
 Warn = Callable[[str], None]

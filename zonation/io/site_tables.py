@@ -20,9 +20,9 @@ from zonation.limits import (
 )
 from zonation.log import Log
 from zonation.numerals import number
-from zonation.site.accelerograms import Accelerogram
 from zonation.site.curves import LEAST_SPAN_S, PGA_PERIOD_S, Factors, FactorTable, TargetSpectrum
-from zonation.site.profile import SoilProfile, usual_damping, usual_density_kg_m3
+from zonation.site.response import SoilProfile, usual_damping, usual_density_kg_m3
+from zonation.site.time_histories import Accelerogram
 
 
 def read_factors(path: Path, log: Log) -> dict[float, FactorTable]:

@@ -12,7 +12,7 @@ from zonation.log import Log
 from zonation.paths import expanded
 from zonation.pipeline.model import Analysis, prepare
 from zonation.pipeline.psha import blank_rasters, psha_rasters
-from zonation.publish.qgis import write_raster_styles
+from zonation.publish.qgis.symbols import write_raster_styles
 from zonation.publish.rasters import Raster, zonation_of
 from zonation.store.manifest import (
     MANIFEST,

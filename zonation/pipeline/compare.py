@@ -14,10 +14,10 @@ from zonation.paths import expanded
 from zonation.publish.layers import area_names
 from zonation.publish.report.comparison import write_comparison
 from zonation.publish.report.page import REPORTS, report_folder
-from zonation.publish.scales import classify, zonation_scale
+from zonation.publish.style import zonation_scale
 from zonation.store.manifest import MANIFEST
 from zonation.store.product import Product
-from zonation.store.sample import sample
+from zonation.store.sample import classify, sample
 from zonation.zoning.areas import Coverage, area_classes
 from zonation.zoning.comparison import (
     AreaChanges,

@@ -10,7 +10,7 @@ from zonation.catalogue.events import Catalogue
 from zonation.errors import ZonationError
 from zonation.geo.shapes import near_meridian
 from zonation.io.catalogues.write import events_frame
-from zonation.io.layers.features import Kind
+from zonation.io.layers.vocabulary import Kind
 from zonation.log import Log
 from zonation.pipeline.areas import Zoning
 from zonation.pipeline.model import Analysis, HazardModel
@@ -28,7 +28,7 @@ from zonation.publish.layers import (
     write_town_table,
     zonation_layer,
 )
-from zonation.publish.qgis import write_project
+from zonation.publish.qgis.project import write_project
 from zonation.publish.recurrence import fit_row, write_fits
 from zonation.publish.stac import write_item
 from zonation.publish.webmap.page import write_page
@@ -132,7 +132,7 @@ def _events(analysis: Analysis) -> GeoDataFrame:
 def _sources(analysis: Analysis, kind: Kind) -> GeoDataFrame:
     """The user's own fields, overlaid with the attributes as the build took them."""
     fits = analysis.fitted.fits if analysis.fitted else []
-    fitted = {id(fit.target.geometry): fit_row(fit) for fit in fits}
+    fitted = {id(fit.catchment.geometry): fit_row(fit) for fit in fits}
     rows: list[tuple[dict[str, Any], Any]] = [
         (
             {

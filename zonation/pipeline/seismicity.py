@@ -16,16 +16,15 @@ from zonation.publish.report import seismicity_events as places
 from zonation.publish.report import seismicity_rates as rates
 from zonation.publish.report.page import (
     REPORTS,
-    Block,
     Report,
+    ReportBlock,
     Section,
     report_folder,
     write_report,
 )
 from zonation.seismicity.change import compare, periods_around
 from zonation.seismicity.depths import Depths, Foci, Profile, Quality, cross_sections
-from zonation.seismicity.magnitudes import local_magnitudes
-from zonation.seismicity.mechanisms import PrincipalAxes
+from zonation.seismicity.network import PrincipalAxes, local_magnitudes
 from zonation.seismicity.recurrence import RecurrenceCurve, ReruptureTimes, RunningB, energy_release
 from zonation.seismicity.selection import Period, Selection, TooWideError, select, unrecorded
 from zonation.store.text import plain_data
@@ -51,7 +50,11 @@ class _Baseline:
     sections: list[Section]
 
     def add(
-        self, name: str, title: str, compute: Callable[[], T], draw: Callable[[T], list[Block]]
+        self,
+        name: str,
+        title: str,
+        compute: Callable[[], T],
+        draw: Callable[[T], list[ReportBlock]],
     ) -> None:
         """Add a section to the report. If the data cannot support it, give the reason instead."""
         try:

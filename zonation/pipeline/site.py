@@ -29,15 +29,15 @@ from zonation.pipeline.history import history_rasters
 from zonation.pipeline.model import Analysis, HazardModel, prepare
 from zonation.pipeline.psha import ground_at, psha_rasters, realisations_of
 from zonation.publish.report.page import REPORTS, report_folder, write_report
-from zonation.publish.report.site.report import report_of
+from zonation.publish.report.site_report import report_of
 from zonation.site.design_basis import DesignProblem
 from zonation.site.felt import SiteHistory, site_history
 from zonation.site.hazard import SiteHazard, site_hazard
-from zonation.site.response import SiteConditions, site_response
+from zonation.site.response import NoGroundError, SiteConditions, site_response
 from zonation.site.results import LeftOutError, Noted, with_distinct_names
 from zonation.site.rock import Rock
 from zonation.site.summary import TITLES, SiteResults
-from zonation.site.time_histories import time_histories
+from zonation.site.time_histories import NoTargetError, time_histories
 from zonation.sources.logic_tree import SITE_LABEL
 from zonation.store.text import plain_data
 from zonation.study.file import find_study
@@ -46,6 +46,12 @@ from zonation.study.tree import settings_of
 
 Result = TypeVar("Result", bound=Noted)
 Place = tuple[float, float]
+
+_ADVICE: dict[type, str] = {
+    NoGroundError: " Under [site], give a velocity profile, a table of amplification factors, or "
+    "V/H ratios.",
+    NoTargetError: " To give your own, set [site] target to the path of a table.",
+}
 
 
 def site_report(
@@ -108,7 +114,7 @@ def assess(analysis: Analysis, place: Place, log: Log) -> SiteResults:
         try:
             found = work()
         except LeftOutError as reason:
-            left_out[name] = str(reason)
+            left_out[name] = f"{reason}{_ADVICE.get(type(reason), '')}"
             return None
         log.add(*found.notes)
         return found

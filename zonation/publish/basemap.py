@@ -12,8 +12,8 @@ from shapely import MultiLineString, MultiPolygon
 from zonation.arrays import Bools, Floats, Ints
 from zonation.geo.shapes import Shapes, lines_of, mended, polygons_of
 from zonation.geo.sphere import Bounds
-from zonation.publish.scales import classify
 from zonation.store.product import Product
+from zonation.store.sample import classify
 
 CREDIT = "Coasts: GSHHG (Wessel & Smith), LGPL. Borders: Natural Earth"
 # `scripts/derive_borders.py` makes this file, and describes it.

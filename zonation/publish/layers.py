@@ -18,16 +18,15 @@ from zonation.geo.shapes import Shapes, each_near_meridian, near_meridian
 from zonation.geo.sphere import wrap_longitude
 from zonation.geo.towns import towns_within
 from zonation.io.areas import Areas
-from zonation.io.layers.features import Kind
+from zonation.io.layers.vocabulary import Kind
 from zonation.publish.content import Content
-from zonation.publish.scales import classify, number_text
-from zonation.publish.style import full_caption
+from zonation.publish.style import full_caption, number_text
 from zonation.publish.surface import Surface
 from zonation.sources.model import Gridded, Source, planes_text
 from zonation.sources.surfaces import FaultSurface
 from zonation.store.manifest import AreaRule, RasterInfo, ZonationInfo
 from zonation.store.product import Product, raster_file
-from zonation.store.sample import WELL_SUPPORTED, caution_texts, sample
+from zonation.store.sample import WELL_SUPPORTED, caution_texts, classify, sample
 from zonation.store.text import csv_text, distinct_name
 from zonation.zoning.areas import Coverage, area_classes
 

@@ -15,8 +15,7 @@ from zonation.gmm.imt import IMT, PGA
 from zonation.hazard.engine import HazardMaps
 from zonation.hazard.history import HistoryMaps
 from zonation.hazard.settings import kept_levels
-from zonation.publish.scales import scale_for, zonation_scale
-from zonation.publish.style import ground_sentence, scatter_sentence
+from zonation.publish.style import ground_sentence, scale_for, scatter_sentence, zonation_scale
 from zonation.store.manifest import CurveInfo, Method, RasterInfo, RasterKind, ZonationInfo
 from zonation.store.product import raster_file
 from zonation.store.rasters import write_cog

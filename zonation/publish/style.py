@@ -1,11 +1,177 @@
-"""The inks and the words that all maps share."""
+"""The colour scales, the inks and the words that all maps share."""
 
+import math
+from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zonation.arrays import Floats32
 from zonation.gmm.imt import IMT
-from zonation.publish.scales import number_text
-from zonation.store.manifest import RasterInfo
-from zonation.store.sample import DESIGN_LIFE_YEARS, WELL_SUPPORTED, chance_percent
+from zonation.store.manifest import RasterInfo, RasterKind, Scale
+from zonation.store.sample import (
+    DESIGN_LIFE_YEARS,
+    WELL_SUPPORTED,
+    as_float32,
+    chance_percent,
+    usual_breaks_g,
+)
+
+# Colour scales: round class breaks fitted to a raster, and the class of each value.
+# Labels carry no units; a legend puts them in its heading.
+
+# Each ramp darkens steadily, so its order survives colour blindness and a grey printer.
+_DANGER = (
+    *("#fffbdc", "#feeba5", "#fdd274", "#fbae54", "#f48445"),
+    *("#e15944", "#bf3753", "#8f2760", "#5a1e5c"),
+)
+_NEUTRAL = ("#f4f9e4", "#cfeabb", "#93d1b7", "#56b0bd", "#3786b4", "#30589e", "#2a3270")
+
+_MAX_BREAKS = 10
+# The round numbers of a decade, from fine to coarse.
+_LADDERS = ((1, 1.5, 2, 3, 4, 5, 7), (1, 1.5, 2, 3, 5, 7), (1, 2, 3, 5), (1, 2, 5), (1, 3), (1,))
+# The range of the breaks, by units. Values beyond it fall in the open class at that end.
+_CREDIBLE = {"g": (0.001, 2.0), "cm/s": (0.05, 300.0), "years": (1.0, 100_000.0)}
+# A moderate hazard, by units. A map wholly above or below it uses only part of the ramp.
+_MODERATE = {"g": 0.1, "cm/s": 10.0, "years": 500.0}
+# The most that the highest break may exceed the lowest by.
+_MAX_RATIO = {"motion": 500, "return_period": 10_000}
+_SAMPLE_CELLS = 200_000
+
+
+def scale_for(kind: RasterKind, units: str, values: ArrayLike) -> Scale:
+    """Choose the classes of a raster. Strong shaking and short return periods are both dark."""
+    finite = _finite(values)
+    if kind == "count":
+        return _scale(_count_breaks(finite), _NEUTRAL)
+    if kind == "constant":
+        return _scale(_constant_breaks(finite), _NEUTRAL)
+    breaks = _hazard_breaks(kind, units, finite)
+    severity = np.log10(np.array(breaks) / _MODERATE.get(units, 1.0))
+    if kind == "return_period":
+        severity = -severity
+    # A map that is hazardous everywhere must not look pale, nor a calm one dark.
+    start = 0.4 * np.clip(severity.min() + 0.3, 0, 1)
+    end = 1 - 0.3 * np.clip(0.3 - severity.max(), 0, 1)
+    return _scale(breaks, _DANGER, (start, end), dark_first=kind == "return_period")
+
+
+def zonation_scale(values: ArrayLike, breaks: Sequence[float] | None) -> Scale:
+    """Return the classes of a zonation, in g. Without `breaks`, they are the usual ones."""
+    return _scale(sorted(set(breaks or usual_breaks_g(_finite(values)))), _DANGER)
+
+
+def labelled_scale(
+    breaks: Sequence[float], printed: Sequence[float], colours: Sequence[str]
+) -> Scale:
+    """Make a scale whose labels show the numbers `printed`, which may be the breaks rounded."""
+    texts = [number_text(level) for level in printed]
+    dash = " to " if breaks[0] < 0 else " – "
+    between = [f"{lower}{dash}{upper}" for lower, upper in pairwise(texts)]
+    labels = f"< {texts[0]}", *between, f"≥ {texts[-1]}"
+    return Scale(breaks=tuple(breaks), colours=tuple(colours), labels=labels)
+
+
+def number_text(value: float) -> str:
+    """Write a break as legends and contour labels print it: 0.005, 2,500, −1.5."""
+    text = f"{value:,.10g}" if 1e-5 <= abs(value) < 1e7 else f"{value:.6g}"
+    return text.replace("-", "−")
+
+
+def _finite(values: ArrayLike) -> Floats32:
+    stored = as_float32(values)
+    return np.asarray(stored[np.isfinite(stored)])
+
+
+def _quantiles(values: Floats32, low: float, high: float) -> tuple[float, float]:
+    sample = np.sort(values[:: 1 + values.size // _SAMPLE_CELLS])
+    last = sample.size - 1
+    return float(sample[math.floor(low * last)]), float(sample[math.ceil(high * last)])
+
+
+def _hazard_breaks(kind: RasterKind, units: str, finite: Floats32) -> list[float]:
+    positive = finite[finite > 0]
+    floor, ceiling = _CREDIBLE.get(units, (1e-30, 1e30))
+    if positive.size == 0:
+        return [{"g": 0.01, "years": 1000.0}.get(units, 1.0)]
+    # The breaks resolve small spots of high hazard, but not the long tail of low hazard.
+    shares = (0.03, 0.9998) if kind == "motion" else (0.0002, 0.97)
+    low, high = np.clip(_quantiles(positive, *shares), floor, ceiling)
+    if kind == "motion" and high > 100 * low:
+        # The calmest quarter or so shares a class, which leaves more for the strong shaking.
+        low = max(low, min(_quantiles(positive, 0.25, 1)[0], high / 40))
+    if positive.size < finite.size:
+        low = min(low, high / 30)  # so that no strong shaking shares a class with 0
+    low = max(low, high / _MAX_RATIO[kind], floor)
+    return _ladder_breaks(low, high) if high > 4 * low else _even_breaks(low, high)
+
+
+def _constant_breaks(finite: Floats32) -> list[float]:
+    if finite.size == 0:
+        return [0.0]
+    low, high = _quantiles(finite, 0.02, 0.98)
+    if low > 0 and high > 10 * low:
+        return _ladder_breaks(max(low, high / 1e8), high)
+    return _even_breaks(low, high)
+
+
+def _count_breaks(finite: Floats32) -> list[float]:
+    """Start with 3 and 10: a fit needs 3 points, and its contours are solid from 10 points."""
+    largest = min(float(finite.max(initial=0)), 1e7)
+    higher = _ladder_breaks(20, largest, _LADDERS[3:], _MAX_BREAKS - 2) if largest >= 20 else []
+    return [3, 10, *higher]
+
+
+def _ladder_breaks(
+    low: float,
+    high: float,
+    ladders: Sequence[Sequence[float]] = _LADDERS,
+    most: int = _MAX_BREAKS,
+) -> list[float]:
+    """Return the finest series of round numbers that spans low..high in few enough steps."""
+    decades = range(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
+    for ladder in ladders:
+        rungs = (float(f"{rung}e{decade}") for decade in decades for rung in ladder)
+        breaks = [rung for rung in rungs if low <= rung <= high]
+        if len(breaks) <= most:
+            break
+    return breaks
+
+
+def _even_breaks(low: float, high: float) -> list[float]:
+    """Return the multiples of a round step in low..high, or one number if the ends are equal."""
+    if high - low <= 1e-3 * max(abs(low), abs(high)):
+        return [float(f"{low:.2g}")]
+    decade = 10.0 ** math.floor(math.log10((high - low) / _MAX_BREAKS))
+    step = next(k * decade for k in (1, 2, 5, 10) if (high - low) / (k * decade) < _MAX_BREAKS)
+    multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
+    return [float(f"{multiple * step:.6g}") for multiple in multiples]
+
+
+def _scale(
+    breaks: Sequence[float],
+    ramp: Sequence[str],
+    part: tuple[float, float] = (0, 1),
+    dark_first: bool = False,
+) -> Scale:
+    colours = _colours(ramp, len(breaks) + 1, *part)
+    return labelled_scale(breaks, breaks, colours[::-1] if dark_first else colours)
+
+
+def _colours(ramp: Sequence[str], count: int, start: float, end: float) -> tuple[str, ...]:
+    """Spread colours evenly over a part of the ramp, whose ends are 0 and 1.
+
+    With few classes, the colours stop before `end`.
+    """
+    anchors = np.array([list(bytes.fromhex(colour[1:])) for colour in ramp])
+    places = np.linspace(start, min(end, start + (count - 1) / 5), count) * (len(ramp) - 1)
+    channels = [np.interp(places, np.arange(len(ramp)), channel) for channel in anchors.T]
+    return tuple(f"#{rgb.tobytes().hex()}" for rgb in np.rint(channels).T.astype(np.uint8))
+
+
+# The inks and the words that all maps share.
 
 # The colours of everything on a map but the data, the same on paper and in QGIS.
 

@@ -16,8 +16,8 @@ from zonation.arrays import Bools, Floats, Floats32
 from zonation.compiled import inlined, kernel
 from zonation.geo.grid import Grid
 from zonation.geo.shapes import Shapes, lines_of, mended, polygons_of
-from zonation.publish.scales import NO_CLASS, classify
 from zonation.store.manifest import Scale
+from zonation.store.sample import NO_CLASS, classify
 from zonation.zoning.areas import Clip
 
 # A raster between its cell centres: the one interpolation behind contours and smooth tiles.

@@ -23,7 +23,6 @@ from zonation.geo.shapes import wrapped_bounds
 from zonation.geo.sphere import Bounds, wrap_longitude
 from zonation.publish.basemap import basemap_for
 from zonation.publish.png import indexed_png
-from zonation.publish.scales import NO_CLASS, classify
 from zonation.publish.style import WATER
 from zonation.publish.surface import REACH_CELLS, smooth_classes, with_logs
 from zonation.server.http import (
@@ -38,7 +37,7 @@ from zonation.server.http import (
 from zonation.server.library import Library, Products, ServedBuild
 from zonation.store.manifest import RasterInfo, Scale
 from zonation.store.product import raster_file
-from zonation.store.sample import BLOCK
+from zonation.store.sample import BLOCK, NO_CLASS, classify
 
 # Web Mercator's x depends on longitude alone and its y on latitude alone, so a picture is some rows
 # and columns of a raster. A pixel takes the cell under its centre, or the smooth field there.

@@ -16,9 +16,9 @@ from pystrata import motion, propagation, site
 from zonation.arrays import Floats
 from zonation.gmm.base import HARD_ROCK_VS30
 from zonation.gmm.imt import G_CM_S2
-from zonation.site.accelerograms import DAMPING
 from zonation.site.curves import PGA_PERIOD_S, Factors, FactorTable, Spectrum
-from zonation.site.profile import SoilProfile, bounded_normal, varied_layers
+from zonation.site.response import SoilProfile, bounded_normal, varied_layers
+from zonation.site.time_histories import DAMPING
 
 VARIANTS = 30
 LINEAR = "linear"

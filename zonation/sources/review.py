@@ -55,10 +55,6 @@ def summary(sources: Sequence[Source], source_models: Mapping[str, float]) -> st
     return " ".join(sentences)
 
 
-def whole_rates(source: Source, rates: MFD | None = None) -> MFD:
-    return source.total_mfd(rates)
-
-
 def implausible(sources: Sequence[Source], has_units: bool = True) -> list[Note]:
     """Warn of implausible sources in one file.
 

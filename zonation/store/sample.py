@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from zonation.arrays import Floats, Floats32
+from zonation.arrays import Floats, Floats32, Ints
 from zonation.errors import input_error
 from zonation.geo.grid import Block
 from zonation.geo.sphere import places
 from zonation.hazard.history_fits import AmplitudeFit, ExtremeFit
-from zonation.store.manifest import Method, RasterInfo
+from zonation.store.manifest import Method, RasterInfo, Scale
 from zonation.store.product import Product, curve_file, raster_file
 
 # Cells along a side of the blocks that are read: the COGs' own.
@@ -170,3 +170,22 @@ def _fits(values: Mapping[str, Floats32]) -> dict[Method, AmplitudeFit | Extreme
         "amplitudes": AmplitudeFit(*constants("amplitudes", "ln_c", "alpha", "count")),
         "extremes": ExtremeFit(*constants("extremes", "u", "a", "count")),
     }
+
+
+NO_CLASS = -1
+
+
+def classify(scale: Scale, values: ArrayLike) -> Ints:
+    """Return the index of each value's colour and label, or NO_CLASS for NaN.
+
+    Both sides are compared as float32, as rasters are stored: a cell that holds 0.03 is
+    0.029999999 in float64, and still belongs above the break 0.03.
+    """
+    stored = as_float32(values)
+    classes = np.searchsorted(as_float32(scale.breaks), stored, side="right")
+    return np.where(np.isnan(stored), NO_CLASS, classes).astype(np.int64, copy=False)
+
+
+def as_float32(values: ArrayLike) -> Floats32:
+    with np.errstate(over="ignore"):
+        return np.asarray(values, dtype=np.float32)

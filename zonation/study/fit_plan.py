@@ -18,8 +18,7 @@ from zonation.fitting.settings import (
 from zonation.geo.grid import Grid
 from zonation.geo.sphere import wrap_longitude
 from zonation.gmm.base import Regime
-from zonation.io.layers.branches import constraints_of
-from zonation.io.layers.sources import epicentral_traits
+from zonation.io.layers.sources import constraints_of, epicentral_traits
 from zonation.io.layers.vocabulary import Attributes
 from zonation.log import Log
 from zonation.notes import Kind, Note

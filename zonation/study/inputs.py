@@ -12,24 +12,24 @@ import shapely
 
 from zonation.catalogue.events import Catalogue
 from zonation.errors import ZonationError, input_error, plural, tallied
-from zonation.fitting.settings import Target
+from zonation.fitting.settings import Catchment
 from zonation.gmm.base import GMM
 from zonation.io.gmms import load_model
-from zonation.io.layers.features import Feature, Kind, Layer, Problem, read_layer, refusal
+from zonation.io.layers.features import Feature, Layer, Problem, read_layer, refusal
 from zonation.io.layers.fields import field_list, names_in
 from zonation.io.layers.mapping import Mapper
 from zonation.io.layers.review import Described, proposal, repeated
 from zonation.io.layers.sources import (
     Rules,
+    catchment_of,
     completed,
     fault_of,
     grids_of,
     interfaces_of,
     is_rated,
-    target_of,
     zone_of,
 )
-from zonation.io.layers.vocabulary import Attributes
+from zonation.io.layers.vocabulary import Attributes, Kind
 from zonation.log import Log
 from zonation.sources.model import Source
 from zonation.study.file import inline_toml
@@ -107,7 +107,7 @@ class SourceLayer:
         left_out = {feature.number for feature in (*self.dropped, *self.skipped)}
         return [each for each in self.described if each[0].number not in left_out]
 
-    def sources(self, rules: Rules, has_catalogue: bool) -> tuple[list[Source], list[Target]]:
+    def sources(self, rules: Rules, has_catalogue: bool) -> tuple[list[Source], list[Catchment]]:
         """Return the sources that have rates, and the zones and faults that share in a fit."""
         problems: list[Problem] = []
         can_fit = has_catalogue and (self.layer.kind == "zones" or self._if_unrated == "fit")
@@ -133,7 +133,7 @@ class SourceLayer:
     def _if_unrated(self) -> str | None:
         return self.section.unrated if isinstance(self.section, FaultsSection) else None
 
-    def _build(self, rules: Rules, problems: list[Problem]) -> tuple[list[Source], list[Target]]:
+    def _build(self, rules: Rules, problems: list[Problem]) -> tuple[list[Source], list[Catchment]]:
         if self.layer.kind == "gridded":
             rated = [each for each in self.used if is_rated(each[1])]
             return [
@@ -144,7 +144,9 @@ class SourceLayer:
         source_of, made = zone_of if self.layer.kind == "zones" else fault_of, []
         for feature, attributes in self.used:
             with feature.collected(problems):
-                made.append(target_of(feature, attributes, source_of(feature, attributes, rules)))
+                made.append(
+                    catchment_of(feature, attributes, source_of(feature, attributes, rules))
+                )
         return (
             [each.source for each in made if not each.constraints],
             [each for each in made if each.constraints or self.layer.kind == "zones"],

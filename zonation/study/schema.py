@@ -13,12 +13,11 @@ from zonation.geo.sphere import distance_km
 from zonation.gmm.base import Regime
 from zonation.gmm.imt import IMT, PGA
 from zonation.io.catalogues.options import ReadOptions
-from zonation.io.layers.features import Kind
 from zonation.io.layers.sources import Rules
 from zonation.io.layers.values import declared_unit
-from zonation.io.layers.vocabulary import ATTRIBUTES, DEFAULTS, VOCABULARY
+from zonation.io.layers.vocabulary import ATTRIBUTES, DEFAULTS, VOCABULARY, Kind
 from zonation.limits import MAX_BRANCH_SAMPLES, MAX_CELLS
-from zonation.seismicity.magnitudes import NEVADA_AMPLITUDE, NEVADA_CODA
+from zonation.seismicity.network import NEVADA_AMPLITUDE, NEVADA_CODA
 from zonation.seismicity.selection import Period, day_of
 from zonation.store.manifest import AreaRule
 from zonation.study.fitting import (

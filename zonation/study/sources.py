@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 from zonation.errors import input_error, joined, listed, plural
-from zonation.fitting.settings import Target
-from zonation.io.layers.branches import USUAL_B
+from zonation.fitting.settings import Catchment
 from zonation.io.layers.mapping import _AUTOMATIC_DEFAULTS
 from zonation.io.layers.review import review, slip_rates
-from zonation.io.layers.sources import is_rated
+from zonation.io.layers.sources import USUAL_B, is_rated
 from zonation.io.layers.vocabulary import RATE_ATTRIBUTES
 from zonation.log import Log
 from zonation.sources.model import Gridded, Source, Zone
@@ -22,14 +21,14 @@ _DERIVED = {"b": f"{USUAL_B:g}", "max_mag": "the magnitude of a rupture of the w
 
 def layer_sources(
     inputs: Inputs, hazard: HazardSection, log: Log
-) -> tuple[list[Source], list[Target]]:
+) -> tuple[list[Source], list[Catchment]]:
     """Return the sources that have rates, and the zones and faults that would share in a fit."""
     sources: list[Source] = []
-    targets: list[Target] = []
+    catchments: list[Catchment] = []
     for layer in inputs.layers:
         rated, sharing = layer.sources(hazard.rules, inputs.catalogue is not None)
         sources += rated
-        targets += sharing
+        catchments += sharing
         _say_what_is_left_out(layer, log)
         _say_what_they_make(layer.layer.path.name, _count(layer), rated, hazard, log)
         log.add(*(note.about(layer.layer.path.name) for note in implausible(rated)))
@@ -41,8 +40,8 @@ def layer_sources(
         )
         log.add(*(note.about(origin) for note in implausible(model.sources, has_units=False)))
         sources += model.sources
-        targets += [
-            Target(z, z.outline, z.name, None) for z in model.sources if isinstance(z, Zone)
+        catchments += [
+            Catchment(z, z.outline, z.name, None) for z in model.sources if isinstance(z, Zone)
         ]
     if names := listed(dict.fromkeys(repeated(sources))):
         log.warn(
@@ -54,7 +53,7 @@ def layer_sources(
         for layer in (each for each in inputs.layers if each.skipped):
             cause = "no fault has a rate, so there is nothing to map. Give slip_rate, or a and b."
             raise input_error(layer.layer.path, f"{cause} {MAPPING} {layer.advice_on_fields()}")
-    return sources, targets
+    return sources, catchments
 
 
 def _count(layer: SourceLayer) -> str:

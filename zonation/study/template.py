@@ -10,11 +10,11 @@ from typing import Any, Self
 import jinja2
 
 from zonation.errors import ZonationError, listed, printable
-from zonation.io.layers.features import Feature, Kind, Layer
+from zonation.io.layers.features import Feature, Layer
 from zonation.io.layers.fields import FieldChoice, names_in
 from zonation.io.layers.review import proposal, repeated
 from zonation.io.layers.values import AUTOMATIC, MISSING_CODES, is_blank, measured
-from zonation.io.layers.vocabulary import DEFAULTS, VOCABULARY
+from zonation.io.layers.vocabulary import DEFAULTS, VOCABULARY, Kind
 from zonation.log import Log
 from zonation.store.manifest import STUDY_FILE
 from zonation.study.choices import SettledStudy

@@ -82,7 +82,7 @@ def _models(hazard: HazardSection, by_region: Mapping[str, Mapping[str, float]])
         raise ZonationError(f"[hazard] sigma names {name}, which is not among the models")
     models = {name: model_named(name, sigmas.get(name)) for name in names}
     for model in models.values():
-        model.check(hazard.needed_measures, scatter=hazard.truncation != 0)
+        model.check(hazard.needed_measures, hazard.truncation != 0)
     return models
 
 

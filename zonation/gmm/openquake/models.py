@@ -80,7 +80,7 @@ class OpenQuakeModel(GMM):
                     steps.extend(speeds[(jumps > 1e-3).any(axis=(0, 1, 2))].tolist())
         return tuple(sorted(set(steps)))
 
-    def check(self, imts: Sequence[IMT], scatter: bool = True) -> None:
+    def check(self, imts: Sequence[IMT], with_sigma: bool = True) -> None:
         refusals = []
         for trial in self._trials():
             try:

@@ -24,8 +24,6 @@ from zonation.io.layers.values import UNIT, is_blank
 from zonation.io.layers.vocabulary import Kind
 from zonation.limits import MAX_VERTICES
 
-__all__ = ["Kind"]
-
 # A feature's geometry, checked in its own coordinates and brought to longitude and latitude.
 
 ToDegrees = Callable[[Floats], Floats]

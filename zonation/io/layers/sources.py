@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 
 from zonation.errors import ZonationError, blamed, quoted
-from zonation.fitting.settings import Constraints, Distribution, MmaxMethod, Target
+from zonation.fitting.settings import Catchment, Constraints, Distribution, MmaxMethod
 from zonation.io.layers import values
 from zonation.io.layers.features import Feature, Problem
 from zonation.io.layers.values import Pairs
@@ -145,10 +145,10 @@ def _remark_on_trace(surface: FaultSurface, attributes: Attributes) -> None:
         attributes.remark("dip_dir", f"{text}, and may pick the wrong side.")
 
 
-def target_of(feature: Feature, attributes: Attributes, source: Zone | Fault) -> Target:
+def catchment_of(feature: Feature, attributes: Attributes, source: Zone | Fault) -> Catchment:
     with feature.blamed():
         constraints = None if source.branches else constraints_of(attributes)
-    return Target(source, feature.geometry, f"{feature.path}, {feature.place}", constraints)
+    return Catchment(source, feature.geometry, f"{feature.path}, {feature.place}", constraints)
 
 
 def epicentral_traits(attributes: Attributes, rules: Rules) -> dict[str, Any]:

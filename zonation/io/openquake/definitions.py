@@ -27,17 +27,9 @@ from zonation.io.openquake.elements import (
     values,
 )
 from zonation.io.openquake.geometry import SourceGeometry, geometry_of, positions
-from zonation.io.openquake.mfd import (
-    SLIP_MOMENT_CONSTANT,
-    GutenbergRichter,
-    Mfd,
-    Slip,
-    mfd_of,
-    mfds_of,
-    rates_of,
-    slip_of,
-)
+from zonation.io.openquake.mfd import mfd_of, mfds_of, slip_of
 from zonation.io.openquake.ruptures import LISTING_KINDS, FaultSection, listed_ruptures
+from zonation.sources.mfd import SLIP_MOMENT_CONSTANT, GutenbergRichter, Mfd, Slip, rates_of
 from zonation.sources.model import Depths, Fault, NodalPlane, SourceGroup
 from zonation.sources.rupture_sets import RuptureList
 from zonation.sources.scaling import RuptureShape, scaling_named

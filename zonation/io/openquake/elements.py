@@ -12,15 +12,16 @@ from zonation.arrays import Floats
 from zonation.errors import ZonationError, input_error, quoted
 from zonation.io.tables.content import elements_of
 from zonation.limits import MAX_DEPTH_KM
+from zonation.sources.mfd import A_RANGE, B_RANGE, MAGNITUDE_RANGE
 
-_DEPTH, _MAGNITUDE = (0.0, MAX_DEPTH_KM), (0.0, 10.2)
+_DEPTH = (0.0, MAX_DEPTH_KM)
 # Values outside these are slips of the pen, or in other units. The rest must not be negative.
 _LIMITS = {
     **dict.fromkeys(("upperSeismoDepth", "lowerSeismoDepth"), _DEPTH),
-    **dict.fromkeys(("minMag", "maxMag", "characteristicMag", "cornerMag"), _MAGNITUDE),
-    **dict.fromkeys(("min_mag", "max_mag", "magnitudes", "magnitude"), _MAGNITUDE),
-    **dict.fromkeys(("aValue", "a_val"), (-30.0, 15.0)),
-    **dict.fromkeys(("bValue", "b_val"), (1e-6, 4.0)),
+    **dict.fromkeys(("minMag", "maxMag", "characteristicMag", "cornerMag"), MAGNITUDE_RANGE),
+    **dict.fromkeys(("min_mag", "max_mag", "magnitudes", "magnitude"), MAGNITUDE_RANGE),
+    **dict.fromkeys(("aValue", "a_val"), A_RANGE),
+    **dict.fromkeys(("bValue", "b_val"), B_RANGE),
     **dict.fromkeys(("binWidth", "bin_width"), (1e-4, 10.0)),
     **dict.fromkeys(("pos", "posList"), (-math.inf, math.inf)),
     "depth": (-10.0, MAX_DEPTH_KM),

@@ -14,11 +14,8 @@ from zonation.sources.mfd import (
     GutenbergRichter,
     Mfd,
     Slip,
-    rates_of,
     youngs_coppersmith,
 )
-
-__all__ = ["SLIP_MOMENT_CONSTANT", "GutenbergRichter", "Mfd", "Slip", "rates_of"]
 
 
 def slip_of(element: Element, constant: float = SLIP_MOMENT_CONSTANT) -> Slip | None:

@@ -26,9 +26,9 @@ from zonation.io.openquake.elements import (
 )
 from zonation.io.openquake.geometry import SourceGeometry, geometry_of
 from zonation.io.openquake.ini import named_file
-from zonation.io.openquake.mfd import GutenbergRichter, mfd_of, slip_of
+from zonation.io.openquake.mfd import mfd_of, slip_of
 from zonation.limits import MAX_SOURCE_BRANCHES
-from zonation.sources.mfd import MFD
+from zonation.sources.mfd import MFD, GutenbergRichter
 from zonation.sources.model import Node
 from zonation.sources.scaling import scaling_named
 

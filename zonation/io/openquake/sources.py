@@ -11,15 +11,23 @@ import numpy as np
 
 from zonation.arrays import Floats
 from zonation.errors import ZonationError, input_error, listed
-from zonation.io.layers.features import Feature, Kind
+from zonation.io.layers.features import Feature
 from zonation.io.layers.sources import Rules
 from zonation.io.layers.values import pairs_text
+from zonation.io.layers.vocabulary import Kind
 from zonation.io.openquake.definitions import Definition, Options, counted, read_definitions
 from zonation.io.openquake.geometry import SourceGeometry
-from zonation.io.openquake.mfd import GutenbergRichter, Mfd, rates_of
 from zonation.io.openquake.ruptures import FaultSection
 from zonation.io.openquake.source_tree import Outcomes, SourceTree
-from zonation.sources.mfd import MFD, NO_EARTHQUAKES, mfd_of_points, moment_nm
+from zonation.sources.mfd import (
+    MFD,
+    NO_EARTHQUAKES,
+    GutenbergRichter,
+    Mfd,
+    mfd_of_points,
+    moment_nm,
+    rates_of,
+)
 from zonation.sources.model import Branch, Fault, Gridded, Source, Zone, planes_text
 from zonation.sources.rupture_sets import RuptureList, RuptureSet
 from zonation.sources.surfaces import FaultSurface, MeshSurface, MultiSurface

@@ -24,7 +24,6 @@ from zonation.publish.figures.labels import Label, Occupancy, area_labels
 from zonation.publish.figures.pen import DPI, Pen, Stroke, circles, path_of, rectangle, text_width
 from zonation.publish.figures.plots import FINE, SMALL
 from zonation.publish.figures.view import View
-from zonation.publish.scales import number_text
 from zonation.publish.style import (
     BORDER,
     EPICENTRE,
@@ -36,6 +35,7 @@ from zonation.publish.style import (
     TOWN,
     WATER,
     ZONE,
+    number_text,
 )
 from zonation.sources.model import attitude_words
 from zonation.store.product import Product

@@ -44,7 +44,6 @@ from zonation.publish.figures.pen import (
 from zonation.publish.figures.plots import BODY, FINE, SMALL, SUBTITLE, TITLE
 from zonation.publish.figures.view import View
 from zonation.publish.layers import area_map_info, area_names
-from zonation.publish.scales import number_text
 from zonation.publish.style import (
     CONTOUR,
     LAND,
@@ -56,6 +55,7 @@ from zonation.publish.style import (
     legend_heading,
     meaning_of_blank,
     meaning_of_dashes,
+    number_text,
 )
 from zonation.store.manifest import Manifest, RasterInfo
 

@@ -181,7 +181,8 @@ def style_layers(path: Path) -> None:
     store_styles(path, {t.name: layer_styles.style_for(t) for t in read_tables(path).values()})
 
 
-def write(content: Content) -> None:
+def write_project(content: Content) -> None:
+    """Write zonation.qgz and basemap.gpkg, and store default styles in zonation.gpkg."""
     folder, manifest = content.product.folder, content.product.manifest
     write_layers(folder / BASEMAP, drawn_layers(content))
     tables = read_tables(folder / GEOPACKAGE) if manifest.layers else {}

@@ -29,12 +29,12 @@ from zonation.publish.figures.plots import house_style, log_axes
 from zonation.publish.recurrence import plot_paths
 from zonation.publish.report.page import (
     SERIES,
-    Block,
     Caution,
     Column,
     Items,
     Plot,
     Report,
+    ReportBlock,
     ReportTable,
     Section,
     new_plot,
@@ -76,7 +76,7 @@ _INTERVALS = (
 )
 
 
-def _observed(check: ModelCheck | None) -> Iterator[Block]:
+def _observed(check: ModelCheck | None) -> Iterator[ReportBlock]:
     if not check:
         yield (
             "The study has no catalogue, so its sources cannot be compared with past earthquakes."
@@ -120,7 +120,7 @@ def _observed(check: ModelCheck | None) -> Iterator[Block]:
     yield ReportTable("whole_record", caption, columns, rows)
 
 
-def _later(forecast: Forecast | str) -> Iterator[Block]:
+def _later(forecast: Forecast | str) -> Iterator[ReportBlock]:
     if isinstance(forecast, str):
         yield f"This test cannot be made: {forecast.removesuffix('.')}."
         return
@@ -178,7 +178,7 @@ def _source_map(content: Content, fitted: ModelFit | None) -> Plot:
     return Plot.of_png(sheet.png(), caption)
 
 
-def _source_tables(tree: LogicTree) -> Iterator[Block]:
+def _source_tables(tree: LogicTree) -> Iterator[ReportBlock]:
     rows = [
         (region or "Not named", len(own), *_rates(activity), _models(tree, own[0]))
         for region, own, activity in activity_by_region(tree)
@@ -203,7 +203,7 @@ def _source_tables(tree: LogicTree) -> Iterator[Block]:
     )
 
 
-def _fits(fitted: ModelFit, product: Product) -> Iterator[Block]:
+def _fits(fitted: ModelFit, product: Product) -> Iterator[ReportBlock]:
     columns = [
         Column("name", "Source"),
         Column("events", "Earthquakes", ",.0f"),
@@ -323,7 +323,7 @@ def write_check(
     write_report(report, (product.folder / CHECK_PAGE).parent)
 
 
-def _warnings(notes: Sequence[Note]) -> Iterator[Block]:
+def _warnings(notes: Sequence[Note]) -> Iterator[ReportBlock]:
     serious, others = texts(notes, Kind.SERIOUS), texts(notes, Kind.WARNING)
     if serious:
         yield "Do not rely on the maps until these problems are solved:"

@@ -16,24 +16,24 @@ from zonation.publish.figures.maps import SingleMap
 from zonation.publish.figures.pen import Stroke, circles, path_of
 from zonation.publish.figures.plots import house_style
 from zonation.publish.layers import RULES
-from zonation.publish.qgis import write_raster_styles
+from zonation.publish.qgis.symbols import write_raster_styles
 from zonation.publish.rasters import Raster
 from zonation.publish.report.page import (
     SERIES,
-    Block,
     Column,
     Plot,
     Report,
+    ReportBlock,
     ReportTable,
     Section,
     new_plot,
     write_report,
 )
-from zonation.publish.scales import classify, labelled_scale
-from zonation.publish.style import MUTED_TEXT, TEXT
+from zonation.publish.style import MUTED_TEXT, TEXT, labelled_scale
 from zonation.publish.surface import Surface
 from zonation.store.manifest import Manifest, Scale
 from zonation.store.product import Product
+from zonation.store.sample import classify
 from zonation.zoning.comparison import AreaChanges, ClassChanges, Classes, Comparison, Pair
 
 # The breaks above 1, for maps that nearly agree and for others. Those below 1 are their inverses.
@@ -120,7 +120,7 @@ def write_comparison(
             raster.write(folder, product.grid)
             areas = changes.areas if changes and changes.pair is pair else None
             png = _write_ratio_map(manifest, pair, raster, areas, folder / "figures")
-            blocks: list[Block] = [
+            blocks: list[ReportBlock] = [
                 Plot.of_png(png, raster.info.caption),
                 _scatter(comparison, pair),
             ]
@@ -129,7 +129,7 @@ def write_comparison(
     write_report(Report(title, product.manifest.title, sections, warnings, notes), folder)
 
 
-def _summary(comparison: Comparison) -> Iterator[Block]:
+def _summary(comparison: Comparison) -> Iterator[ReportBlock]:
     ours, theirs = comparison.our_name, comparison.their_name
     where = "places" if comparison.pairs[0].places else "cells"
     yield (
@@ -176,7 +176,9 @@ def _summary(comparison: Comparison) -> Iterator[Block]:
         yield ReportTable("blanks", caption, [columns[0], *counts], blanks)
 
 
-def _changes(comparison: Comparison, changes: ClassChanges, product: Product) -> Iterator[Block]:
+def _changes(
+    comparison: Comparison, changes: ClassChanges, product: Product
+) -> Iterator[ReportBlock]:
     ours, theirs, pair = comparison.our_name, comparison.their_name, changes.pair
     labels = [f"{label} g" for label in changes.scale.labels]
     in_both = [Column("other_class", f"Class in {theirs}"), Column("class", f"Class in {ours}")]

@@ -97,13 +97,13 @@ class ReportTable:
 
 
 # A str is a paragraph.
-Block = str | Caution | Items | Plot | ReportTable
+ReportBlock = str | Caution | Items | Plot | ReportTable
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
-    blocks: Sequence[Block]
+    blocks: Sequence[ReportBlock]
 
 
 @dataclass(frozen=True)

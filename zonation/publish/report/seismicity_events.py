@@ -35,18 +35,24 @@ from zonation.publish.figures.view import View
 from zonation.publish.report.page import (
     SERIES,
     WIDTH_INCHES,
-    Block,
     Caution,
     Column,
     Plot,
+    ReportBlock,
     ReportTable,
     new_plot,
     new_sheet,
 )
 from zonation.publish.style import EPICENTRE, FAULT, TEXT
 from zonation.seismicity.depths import CrossSection, Depths, Foci, Profile, Quality, usual_floor_km
-from zonation.seismicity.magnitudes import Correction, LocalMagnitudes, StationReadings, Terms
-from zonation.seismicity.mechanisms import AxisSet, PrincipalAxes
+from zonation.seismicity.network import (
+    AxisSet,
+    Correction,
+    LocalMagnitudes,
+    PrincipalAxes,
+    StationReadings,
+    Terms,
+)
 from zonation.seismicity.selection import Selection, magnitude_types
 
 # The depth histogram and the cross-sections, by location quality.
@@ -80,7 +86,7 @@ def _classes(quality: Quality) -> list[tuple[str, str, Bools]]:
     return [(label, colour_of[label], members) for label, members in quality.classes.items()]
 
 
-def depth_blocks(depths: Depths, foci: Foci) -> list[Block]:
+def depth_blocks(depths: Depths, foci: Foci) -> list[ReportBlock]:
     found, quality = depths.by_class, foci.quality
     good = found.get(quality.good_label)
     best = quality.good_label if good and good.events >= _FEWEST_GOOD else "All"
@@ -104,7 +110,7 @@ def depth_blocks(depths: Depths, foci: Foci) -> list[Block]:
     ]
 
 
-def _histogram(depths: Depths, quality: Quality) -> list[Block]:
+def _histogram(depths: Depths, quality: Quality) -> list[ReportBlock]:
     classes, tops, step = _classes(quality), depths.bin_tops_km, depths.bin_km
     counts, shown = np.array(list(depths.histogram.values())), tops <= depths.usual_floor_km
 
@@ -126,8 +132,10 @@ def _histogram(depths: Depths, quality: Quality) -> list[Block]:
     return [Plot.of(figure, caption), bins]
 
 
-def section_blocks(sections: Sequence[CrossSection], foci: Foci, are_given: bool) -> list[Block]:
-    blocks: list[Block] = []
+def section_blocks(
+    sections: Sequence[CrossSection], foci: Foci, are_given: bool
+) -> list[ReportBlock]:
+    blocks: list[ReportBlock] = []
     if not are_given:
         blocks.append(
             "The cross-sections run along and across the trend of the epicentres, and are as "
@@ -219,7 +227,7 @@ _LARGEST_COLUMNS = (
 
 def epicentre_blocks(
     selection: Selection, faults: Sequence[shapely.Geometry], profiles: Sequence[Profile]
-) -> list[Block]:
+) -> list[ReportBlock]:
     events = selection.events
     drawn = events.select(largest_first(events.magnitude))
     view = View.of(grid := _grid(selection.bounds or _extent(events)))
@@ -399,9 +407,9 @@ def magnitude_blocks(
     readings: StationReadings,
     coda: Terms,
     amplitude: Sequence[Terms],
-) -> list[Block]:
+) -> list[ReportBlock]:
     pieces = "; ".join(f"{c:g} {k:+g} D from {start:g} km" for start, c, k in amplitude)
-    blocks: list[Block] = [
+    blocks: list[ReportBlock] = [
         f"The coda magnitude is {coda[0]:g} {coda[1]:+g} log T {coda[2]:+g} D. The amplitude "
         f"magnitude is log A plus {pieces}. T is the coda's duration in seconds, A is the "
         "amplitude in mm, and D is the distance in km. The station's correction is added to "
@@ -494,7 +502,7 @@ _MEAN_COLUMNS = (
 )
 
 
-def mechanism_blocks(found: PrincipalAxes, origin: str) -> list[Block]:
+def mechanism_blocks(found: PrincipalAxes, origin: str) -> list[ReportBlock]:
     named, styles = {"P": found.pressure, "T": found.tension}, found.styles
     angles = [a for axes in (*named.values(), found.null) for a in (axes.trend, axes.plunge)]
     rows = list(zip(*vars(found.planes).values(), *angles, styles, strict=True))

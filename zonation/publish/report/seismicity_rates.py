@@ -13,7 +13,15 @@ from zonation.publish.figures.plots import (
     three_figures,
     time_axis,
 )
-from zonation.publish.report.page import SERIES, Block, Caution, Column, Plot, ReportTable, new_plot
+from zonation.publish.report.page import (
+    SERIES,
+    Caution,
+    Column,
+    Plot,
+    ReportBlock,
+    ReportTable,
+    new_plot,
+)
 from zonation.publish.style import MUTED_TEXT, TEXT
 from zonation.seismicity.change import MOST_EVENTS, PeriodComparison, RateChange
 from zonation.seismicity.recurrence import (
@@ -40,10 +48,10 @@ def _slope_cells(slope: BValue) -> tuple[float, ...]:
     return slope.events, slope.b, slope.lower, slope.upper, slope.uncorrected
 
 
-def recurrence_blocks(found: RecurrenceCurve) -> list[Block]:
+def recurrence_blocks(found: RecurrenceCurve) -> list[ReportBlock]:
     period, rounding, slope, a = found.period, found.rounding, found.slopes[0], found.a_values[0]
     step = f"rounded to steps of {rounding.step:g}" if rounding.step else "not rounded"
-    blocks: list[Block] = [
+    blocks: list[ReportBlock] = [
         f"From {period}, {slope.events:,} earthquakes reached magnitude "
         f"{slope.min_magnitude:g}. That is {three_figures(found.rate_per_year)} a year, "
         f"including aftershocks. Their b-value by maximum likelihood is {slope.b:.2f} (95% "
@@ -112,7 +120,7 @@ def _recurrence_plot(found: RecurrenceCurve) -> Plot:
     )
 
 
-def rerupture_blocks(times: ReruptureTimes) -> list[Block]:
+def rerupture_blocks(times: ReruptureTimes) -> list[ReportBlock]:
     columns = (
         Column("magnitude", "Magnitude", ".1f"),
         Column("rupture_area_km2", "Rupture area, km²", ",.10g"),
@@ -123,7 +131,7 @@ def rerupture_blocks(times: ReruptureTimes) -> list[Block]:
     )
     figures = [[float(f"{v:.3g}") for v in getattr(times, each.name)] for each in columns[1:]]
     rows = list(zip(times.magnitude, *figures, strict=True))
-    blocks: list[Block] = [
+    blocks: list[ReportBlock] = [
         f"The region is the {three_figures(times.region_km2)} km² {times.region}. Suppose that "
         "rupture zones cover the region and share its earthquakes equally. The time between "
         "ruptures of one zone is then the region's return period times the number of zones. "
@@ -156,12 +164,12 @@ _SPOTS, _SPOT_MAGNITUDES = 900, 0.02
 _ENERGY_DECADES = 6
 
 
-def magnitude_time_blocks(selection: Selection) -> list[Block]:
+def magnitude_time_blocks(selection: Selection) -> list[ReportBlock]:
     days, period = selection.days[selection.in_area], selection.period
     whole = Period(min(days.min(), period.start_day), max(days.max(), period.end_day))
     complete = selection.complete_period
     is_enlarged = complete.days < _ENLARGED_BELOW * whole.days
-    blocks: list[Block] = []
+    blocks: list[ReportBlock] = []
     for each in (whole, complete) if is_enlarged else (whole,):
         margin = each.days / 100
         figure, axes = new_plot(2.6)
@@ -194,7 +202,7 @@ def _draw_magnitudes(axes: Axes, selection: Selection, period: Period) -> None:
     axes.set_ylabel("Magnitude")
 
 
-def running_b_blocks(running: RunningB, selection: Selection) -> list[Block]:
+def running_b_blocks(running: RunningB, selection: Selection) -> list[ReportBlock]:
     windows, least = running.windows, running.overall.min_magnitude
     middles = [each.middle_day for each in windows]
     slopes = [each.slope for each in windows]
@@ -212,7 +220,7 @@ def running_b_blocks(running: RunningB, selection: Selection) -> list[Block]:
     figure.legend(loc="outside upper center", ncols=4)
 
     first, last, (lowest, highest) = slopes[0], slopes[-1], running.b_range
-    blocks: list[Block] = [
+    blocks: list[ReportBlock] = [
         f"The b-value is fitted in moving windows of {first.events:,} earthquakes of "
         f"magnitude {least:g} or more. It is {first.b:.2f} in the first window and "
         f"{last.b:.2f} in the last ({first.uncorrected:.2f} and {last.uncorrected:.2f} "
@@ -245,7 +253,7 @@ def running_b_blocks(running: RunningB, selection: Selection) -> list[Block]:
     ]
 
 
-def energy_blocks(release: EnergyRelease) -> list[Block]:
+def energy_blocks(release: EnergyRelease) -> list[ReportBlock]:
     levels = release.log_equivalents
     top = np.nanmax(levels)
     bottom = max(np.nanpercentile(levels, 10), top - _ENERGY_DECADES)
@@ -305,7 +313,7 @@ _PERIOD_COLUMNS = (
 )
 
 
-def change_blocks(found: PeriodComparison, selection: Selection) -> list[Block]:
+def change_blocks(found: PeriodComparison, selection: Selection) -> list[ReportBlock]:
     main, raw, least = found.tests[0].change, found.tests[1].change, found.least
     rows = [
         (*key, *t.counts, t.ratio, t.lower, t.upper, t.p, t.dispersion, t.p_clustered)

@@ -28,11 +28,10 @@ from zonation.publish import basemap
 from zonation.publish.basemap import Basemap, basemap_for, water_opacity
 from zonation.publish.content import Content
 from zonation.publish.layers import RULES, area_map_info, area_names
-from zonation.publish.scales import NO_CLASS, classify
 from zonation.publish.style import WATER, full_caption, meaning_of_dashes
 from zonation.store.manifest import CurveInfo, Manifest, RasterInfo
 from zonation.store.product import CHECK_PAGE, Product, curve_file
-from zonation.store.sample import CAUTIONS, FIT_LEVELS_G, cautions
+from zonation.store.sample import CAUTIONS, FIT_LEVELS_G, NO_CLASS, cautions, classify
 
 # Shapes for the page. A path is a flat list x, y, dx, dy, ... in whole units of a degree.
 

@@ -20,11 +20,11 @@ from zonation.publish.figures.view import View
 from zonation.publish.report.page import (
     SERIES,
     WIDTH_INCHES,
-    Block,
     Caution,
     Column,
     Plot,
     Report,
+    ReportBlock,
     ReportTable,
     Section,
     linked,
@@ -32,8 +32,8 @@ from zonation.publish.report.page import (
     new_sheet,
     table,
 )
-from zonation.publish.report.site.hazard import RETURN_PERIOD, hazard_blocks
-from zonation.publish.report.site.response import record_blocks, response_blocks
+from zonation.publish.report.site_hazard import RETURN_PERIOD, hazard_blocks
+from zonation.publish.report.site_response import record_blocks, response_blocks
 from zonation.publish.style import MUTED_TEXT
 from zonation.site.design_basis import (
     DESIGN_FACTOR,
@@ -84,9 +84,9 @@ _FREQUENCIES_HZ = (0.02, 50.0)
 _LARGEST_DRAWN = 7.0
 
 
-def _design_blocks(basis: DesignBasis) -> list[Block]:
+def _design_blocks(basis: DesignBasis) -> list[ReportBlock]:
     earthquakes, rate = basis.earthquakes, basis.annual_rate
-    blocks: list[Block] = [
+    blocks: list[ReportBlock] = [
         "This section follows the deterministic method of Basham (1975), for a design rate "
         f"of {rate:g} a year. Each zone and fault gives the magnitude that it reaches at "
         "that rate, placed at its nearest point to the site. Each fault also gives a "
@@ -212,9 +212,9 @@ _MAXIMA = "year pga_g reduced_variate"
 _FEW = 10
 
 
-def _history_blocks(history: SiteHistory) -> list[Block]:
+def _history_blocks(history: SiteHistory) -> list[ReportBlock]:
     (first, last), amplitudes, extremes = history.years, history.amplitudes, history.extremes
-    blocks: list[Block] = [
+    blocks: list[ReportBlock] = [
         f"From {first} to {last}, the site felt "
         f"{plural(int(amplitudes.count), 'earthquake')}, in {extremes.count} of those years. "
         f"Their median accelerations are estimated with {history.citation}. A line is fitted "
@@ -328,9 +328,9 @@ _COMPASS = (
 )
 
 
-def _summary_blocks(found: SiteResults) -> list[Block]:
+def _summary_blocks(found: SiteResults) -> list[ReportBlock]:
     whereabouts, name = _whereabouts(found.longitude, found.latitude)
-    blocks: list[Block] = [whereabouts]
+    blocks: list[ReportBlock] = [whereabouts]
     if found.hazard:
         blocks += _hazard_summary(found.hazard, found.site_response)
     if found.history and found.history.events.pga_g.size:
@@ -353,7 +353,7 @@ def _whereabouts(lon: float, lat: float) -> tuple[str, str]:
     return f"The site lies {where} {town}.", name
 
 
-def _hazard_summary(hazard: SiteHazard, response: SiteResponse | None) -> list[Block]:
+def _hazard_summary(hazard: SiteHazard, response: SiteResponse | None) -> list[ReportBlock]:
     periods = list(hazard.return_periods)
     measures = list(dict.fromkeys(IMT.parse(each.measure) for each in hazard.disaggregation))
     rock = f"Vs30 {hazard.vs30:g} m/s" if hazard.uses_vs30 else "As the models assume"
@@ -378,7 +378,7 @@ def _hazard_summary(hazard: SiteHazard, response: SiteResponse | None) -> list[B
         for years in periods
     ]
     caption = "The ground motion that is exceeded on average once in each return period."
-    blocks: list[Block] = [ReportTable("summary", caption, columns, rows)]
+    blocks: list[ReportBlock] = [ReportTable("summary", caption, columns, rows)]
     first = [each for each in hazard.disaggregation if each.measure == str(measures[0])]
     if first and (causes := first[-1]).sources:
         blocks.append(

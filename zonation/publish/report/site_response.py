@@ -9,16 +9,16 @@ from matplotlib.figure import Figure
 from zonation.publish.figures.plots import log_axes
 from zonation.publish.report.page import (
     SERIES,
-    Block,
     Column,
     Plot,
+    ReportBlock,
     ReportTable,
     linked,
     new_plot,
     new_sheet,
     table,
 )
-from zonation.publish.report.site.hazard import (
+from zonation.publish.report.site_hazard import (
     PERIOD,
     RETURN_PERIOD,
     SA,
@@ -29,10 +29,9 @@ from zonation.publish.report.site.hazard import (
     shades,
     years_label,
 )
-from zonation.site.accelerograms import LIMITS, Accelerogram, Match
 from zonation.site.hazard import USUAL_MEASURES, SiteHazard
 from zonation.site.response import FactorRows, Horizon, SiteResponse, Strains, Strata
-from zonation.site.time_histories import TimeHistories
+from zonation.site.time_histories import LIMITS, Accelerogram, Match, TimeHistories
 from zonation.store.text import plain_data
 
 # The site-response section.
@@ -40,9 +39,9 @@ from zonation.store.text import plain_data
 _STRAINS = [RETURN_PERIOD, Column("peak_strain", "Largest peak strain", ".4%")]
 
 
-def response_blocks(response: SiteResponse, hazard: SiteHazard) -> list[Block]:
+def response_blocks(response: SiteResponse, hazard: SiteHazard) -> list[ReportBlock]:
     horizons, periods = response.horizons, hazard.return_periods
-    blocks: list[Block] = [
+    blocks: list[ReportBlock] = [
         "The rock hazard curves are integrated over the probability distribution of each "
         "amplification factor. The spectra of this section therefore have the same return "
         "periods as those on rock (Approach 3, as in AMEC Geomatrix 2011)."
@@ -198,8 +197,8 @@ _SUMMARY = [
 _FIT = "frequency_hz target_g initial_g matched_g"
 
 
-def record_blocks(histories: TimeHistories) -> list[Block]:
-    blocks: list[Block] = []
+def record_blocks(histories: TimeHistories) -> list[ReportBlock]:
+    blocks: list[ReportBlock] = []
     fit, target = histories.record, f"the spectrum in {histories.record.target}"
     record = fit.accelerogram
     if histories.scenarios and histories.return_period:

@@ -14,14 +14,14 @@ from matplotlib.transforms import IdentityTransform
 
 from zonation.arrays import Floats
 from zonation.gmm.imt import IMT
-from zonation.hazard.disaggregation import EPSILON_EDGES
+from zonation.hazard.disaggregation import DISTANCE_EDGES_KM, EPSILON_EDGES
 from zonation.publish.figures.plots import log_axes
 from zonation.publish.report.page import (
     SERIES,
-    Block,
     Caution,
     Column,
     Plot,
+    ReportBlock,
     ReportTable,
     linked,
     new_plot,
@@ -31,7 +31,6 @@ from zonation.publish.report.page import (
 from zonation.publish.style import ground_sentence, scatter_sentence
 from zonation.site.curves import SiteCurve
 from zonation.site.hazard import Causes, FullCurve, SiteHazard, leading_sources
-from zonation.site.ruptures import DISTANCE_EDGES_KM
 
 RETURN_PERIOD = Column("return_period", "Return period, years", ",.10g")
 PERIOD = Column("period_s", "Period, s", "g")
@@ -86,7 +85,7 @@ _EPSILONS = ("ε below −1", "−1 to 0", "0 to 1", "1 to 2", "above 2")
 _MOST_MEASURES, _MOST_NODES = 3, 10
 
 
-def _disaggregation_blocks(hazard: SiteHazard) -> list[Block]:
+def _disaggregation_blocks(hazard: SiteHazard) -> list[ReportBlock]:
     every = hazard.disaggregation
     if not every:
         return [
@@ -106,7 +105,7 @@ def _disaggregation_blocks(hazard: SiteHazard) -> list[Block]:
             " The sectors show epsilon (ε): the number of standard deviations by which the "
             "ground motion lies above the model's median."
         )
-    blocks: list[Block] = []
+    blocks: list[ReportBlock] = []
     if len(longest[0].sources) > 1:
         shares = {each.measure: {s.source: s.share for s in each.sources} for each in longest}
         bars = _bars(shares, "Share of the rate of exceedance")
@@ -260,11 +259,11 @@ _NEARBY = [
 _FullCurves = Mapping[IMT, FullCurve]
 
 
-def hazard_blocks(hazard: SiteHazard) -> list[Block]:
+def hazard_blocks(hazard: SiteHazard) -> list[ReportBlock]:
     full = {name: curve for name, curve in hazard.curves.items() if isinstance(curve, FullCurve)}
     fractiles = list(next(iter(full.values())).fractiles)
     spread = ", with fractiles of the logic tree" if fractiles else ""
-    blocks: list[Block] = [
+    blocks: list[ReportBlock] = [
         "This section is a probabilistic seismic hazard analysis (PSHA; Cornell 1968). "
         f"Ground motion follows {', '.join(hazard.citations)}. "
         f"{scatter_sentence(hazard.truncation)} "
@@ -371,9 +370,9 @@ def _curve_table(hazard: SiteHazard, fractiles: list[str]) -> ReportTable:
     return linked("hazard_curves", "The points of the hazard curves.", rows, keys)
 
 
-def _spectra_blocks(hazard: SiteHazard) -> list[Block]:
+def _spectra_blocks(hazard: SiteHazard) -> list[ReportBlock]:
     spectra = hazard.spectra
-    periods, blocks = spectra[0].period_s, list[Block]()
+    periods, blocks = spectra[0].period_s, list[ReportBlock]()
     drawn = [each for each in spectra if any(each.sa_g)]
     if len(periods) > 1 and drawn:
         figure, axes = new_plot(3.8)

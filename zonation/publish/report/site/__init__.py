@@ -1,1 +1,0 @@
-"""The site report, drawn from the same plain results that `zonation site --json` prints."""

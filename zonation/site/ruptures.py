@@ -1,1 +1,0 @@
-from zonation.hazard.disaggregation import DISTANCE_EDGES_KM as DISTANCE_EDGES_KM
