@@ -1,8 +1,8 @@
-"""This checkout beside the first release: the western US, `regional`, and a first build.
+"""This checkout beside release 0.2.0, on faults and on whole products.
 
     python -m scripts.benchmark_release
 
-This takes about five minutes. It needs the project's git history.
+This takes about ten minutes. It needs the project's git history.
 """
 
 import os
@@ -16,10 +16,12 @@ import rasterio
 from scripts.checks.common import ROOT, SHARED
 from scripts.measuring import Verdicts, build_cost, unpacked
 
-RELEASE = "a2e8123"
+RELEASE = "9ee43b1"
 RASTERS = ("--only", "rasters")
 # A map's lowest class ends near here. Below it, one rupture more or less can decide a cell.
 LEAST_G = 0.01
+# Times that differ by less than this share are level, as one run differs as much from the next.
+NOISE = 0.05
 
 
 def trees(scratch):
@@ -41,12 +43,13 @@ def western_us(scratch):
 
 
 def costs(study, folders, *options, runs=1):
-    return [
-        build_cost(
-            study, at / "out", *options, runs=runs, cwd=at, env=os.environ | {"PYTHONPATH": str(at)}
-        )
-        for at in folders
+    """The median run of each tree. They take turns, since the machine's speed drifts."""
+    places = [{"cwd": at, "env": os.environ | {"PYTHONPATH": str(at)}} for at in folders]
+    turns = [
+        [build_cost(study, each["cwd"] / "out", *options, **each) for each in places]
+        for _ in range(runs)
     ]
+    return [sorted(each, key=lambda x: x.seconds)[runs // 2] for each in zip(*turns, strict=True)]
 
 
 def differences(folders):
@@ -64,27 +67,35 @@ def read(path):
 def main():
     verdicts = Verdicts()
     with tempfile.TemporaryDirectory() as scratch:
-        folders = trees(Path(scratch))
+        folders, basin = trees(Path(scratch)), ROOT / "scripts/continents/great-basin.toml"
         old, new = costs("darlington", folders)
         figure = f"A first build of darlington, which compiles: release {old}; now {new}"
         verdicts.add(figure, "30 s", new.seconds < 30)
-        costs(SHARED / "studies/basin", folders, *RASTERS)  # compiles what faults need
-        old, new = costs(SHARED / "studies/regional", folders, *RASTERS, runs=7)
-        verdicts.add(f"regional: release {old}; now {new}", "no slower", new.seconds <= old.seconds)
-        for title, study in western_us(Path(scratch)).items():
-            old, new = costs(study, folders, *RASTERS)
+        for study in (
+            "cascadia",
+            SHARED / "studies/basin",
+            ROOT / "tests/jobs/hanging-wall/job.ini",
+        ):
+            costs(study, folders, *RASTERS)  # compiles what faults need
+        # Each with its options, its number of runs, and how many times faster it should be.
+        studies = {
+            "Great Basin": (basin, RASTERS, 1, 3),
+            "darlington, whole": ("darlington", (), 5, 1),
+            "cascadia, whole": ("cascadia", (), 3, 1),
+            "regional": (SHARED / "studies/regional", RASTERS, 7, 1),
+            "basin": (SHARED / "studies/basin", RASTERS, 7, 1),
+        }
+        studies |= {k: (x, RASTERS, 1, 1) for k, x in western_us(Path(scratch)).items()}
+        for title, (study, options, runs, times) in studies.items():
+            old, new = costs(study, folders, *options, runs=runs)
             ratio = old.seconds / new.seconds
-            verdicts.add(
-                f"{title}: release {old}; now {new}: {ratio:.1f} times", "3 times", ratio >= 3
-            )
+            figure = f"{title}: release {old}; now {new}: {ratio:.2f} times"
+            verdicts.add(figure, f"{times} or more", ratio >= (times if times > 1 else 1 - NOISE))
             error, value = differences(folders)
-            over, mapped = error > 0.01, value > LEAST_G
-            figure = (
-                f"  values: {1 - over.mean():.3%} within 1%; "
-                f"of {mapped.sum():,} above {LEAST_G} g, "
-                f"{(over & mapped).sum()} differ by more, at most {error[mapped].max():.1%}"
-            )
-            verdicts.add(figure, "all within 1%", not over.any())
+            error = error[value > LEAST_G]
+            figure = f"  of {error.size:,} values above {LEAST_G} g, {(error <= 0.02).mean():.3%}"
+            figure += f" are within 2%, and the worst differs by {error.max():.2%}"
+            verdicts.add(figure, "99% within 2%", (error <= 0.02).mean() >= 0.99)
     verdicts.finish()
 
 

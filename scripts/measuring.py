@@ -35,7 +35,7 @@ def build_cost(study: Path | str, out: Path, *options: str, runs: int = 1, **whe
 def command_cost(command: list[str], **where) -> Cost:
     with tempfile.TemporaryFile() as output:
         start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output, stderr=output, **where)
+        process = subprocess.Popen(command, **{"stdout": output, "stderr": output} | where)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)

@@ -16,6 +16,7 @@ from zonation.gmm.context import Context
 from zonation.gmm.imt import PGA
 from zonation.gmm.registry import BUILT_IN
 from zonation.hazard.engine import Engine
+from zonation.hazard.ruptures import Requirements
 from zonation.hazard.settings import Levels, Settings
 from zonation.hazard.sites import site_values
 from zonation.hazard.tables import add_exceedance
@@ -83,20 +84,17 @@ def test_a_characteristic_fault_is_as_far_as_its_nearest_point(case):
         planes = np.array(case.get("planes", []))
         strips = [(p[:2], p[:1:-1]) for p in planes] or [list(map(np.array, case["edges"]))]
     points = np.vstack([filled(edges) for edges in strips])
-    model, engine = (
-        BUILT_IN["ChiouYoungs2014"],
-        engine_of([fault], "ChiouYoungs2014", Settings(3, 999)),
-    )
+    engine = engine_of([fault], "ChiouYoungs2014", Settings(3, 999))
     for place in case["places"]:
-        seen = next(
-            engine.prepared[0].ruptures(engine.tables, unit_vectors(*np.c_[[place]].T), model)
+        (seen,) = engine.prepared[0].ruptures(
+            engine.tables, unit_vectors(*np.c_[[place]].T), {"rjb_km", "rx_km"}
         )
         flat = reference.haversine(*place, *points[:, :2].T)
         slant = np.sqrt(flat**2 * (1 - points[:, 2] / reference.RADIUS) + points[:, 2] ** 2)
         slack = {"rel": 0.005, "abs": 1.0 if case is INTERFACE else 0.15}
-        assert seen.share == pytest.approx([1])
-        assert seen.rupture_km == pytest.approx([slant.min()], **slack)
-        assert seen.fields["rjb_km"] == pytest.approx([flat.min()], **slack)
+        assert seen.share == pytest.approx(np.ones(fault.mean_mfd.magnitude.size))
+        assert seen.columns["rrup_km"] == pytest.approx(slant.min(), **slack)
+        assert seen.columns["rjb_km"] == pytest.approx(flat.min(), **slack)
 
 
 def filled(edges, count=400):
@@ -268,14 +266,13 @@ def test_pooling_keeps_the_sum_over_the_ruptures_one_by_one(case, model):
     engine, mfd = engine_of([fault], model, Settings()), fault.mean_mfd
     for place in np.random.default_rng(2).normal((180, -40), 0.25, (12, 2)):
         expected = 0
-        for seen in engine.prepared[0].ruptures(
-            engine.tables, unit_vectors(*place[:, None]), model
-        ):
-            scenario = Context(mfd.magnitude[[seen.row]], **seen.fields)
+        vector, names = unit_vectors(*place[:, None]), Requirements.of(model).columns
+        for seen in engine.prepared[0].ruptures(engine.tables, vector, names):
+            scenario = Context(mfd.magnitude[seen.row], seen.columns.pop("rrup_km"), **seen.columns)
             (ln_median,), (sigma,) = model.evaluate([PGA], scenario)
             chance = ndtr((ln_median - np.log(LEVELS)[:, None]) / sigma)
-            expected += mfd.rate_per_year[seen.row] * chance @ seen.share
-        np.testing.assert_allclose(engine.mean_by_source(*place, 760)[0], expected, rtol=0.04)
+            expected += chance @ (mfd.rate_per_year[seen.row] * seen.share)
+        np.testing.assert_allclose(engine.mean_by_source(*place, 760)[0], expected, rtol=0.02)
 
 
 @pytest.mark.parametrize("model", ["ZhaoEtAl2006SInter", "BooreEtAl2014", "AbrahamsonEtAl2014"])

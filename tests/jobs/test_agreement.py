@@ -4,8 +4,7 @@ import pytest
 
 from scripts.checks import national
 from scripts.checks.jobs import compared, own_jobs, score
-from tests.needs import shared
-from zonation import ZonationError
+from tests.needs import openquake, shared
 
 # Those that need no OpenQuake.
 AGREEING = """
@@ -13,6 +12,7 @@ AGREEING = """
     required/demo-area required/demo-characteristic-1 required/demo-characteristic-2
     required/demo-characteristic-3 required/demo-complex-fault required/demo-latin
     required/demo-point required/demo-simple-fault required/logictree-84
+    beyond/classical-29 beyond/classical-35 beyond/classical-62 beyond/classical-65
     beyond/logictree-20 beyond/logictree-21 beyond/logictree-58
 """
 
@@ -29,20 +29,11 @@ def test_openquakes_jobs_agree(name):
     assert agrees, figures
 
 
-@pytest.mark.parametrize(
-    ("number", "feature"),
-    [
-        ("06", "site_labels"),
-        ("27", "mutex"),
-        ("29", "nonParametricSeismicSource"),
-        ("35", "cluster"),
-        ("61", "kiteFaultSource"),
-        ("65", "multiFaultSource"),
-    ],
-)
-def test_rarer_features_are_refused_by_name(number, feature):
-    with pytest.raises(ZonationError, match=feature):
-        compared(shared(f"real/jobs/beyond/classical-{number}"))
+@pytest.mark.parametrize("number", ["06", "27", "61", "75", "80"])
+def test_rarer_jobs_agree_with_models_from_openquake(number):
+    openquake()
+    figures, agrees = score(compared(shared(f"real/jobs/beyond/classical-{number}")))
+    assert agrees, figures
 
 
 @pytest.mark.parametrize("region", ["southeast", "eastarctic"])

@@ -193,7 +193,7 @@ def test_a_zone_can_be_drawn_into_styled_empty_layers(tmp_path):
 def test_raster_styles_import_nothing_heavy():
     heavy = "{'pandas', 'geopandas', 'matplotlib', 'pyogrio', 'shapely'}"
     code = (
-        "import sys, zonation.publish.qgis, zonation.publish.scales, zonation.publish.figures;"
+        "import sys, zonation.publish.qgis.symbols, zonation.publish.style;"
         f"assert not {heavy} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

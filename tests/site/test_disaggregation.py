@@ -4,13 +4,17 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 import shapely
-from zonation.site.ruptures import DISTANCE_EDGES_KM
 
 from scripts.checks.sites import source
 from zonation.geo.sphere import KM_PER_DEGREE, unit_vectors
 from zonation.gmm.imt import PGA
 from zonation.gmm.registry import BUILT_IN
-from zonation.hazard.disaggregation import EPSILON_EDGES, MAGNITUDE_EDGES, Surroundings
+from zonation.hazard.disaggregation import (
+    DISTANCE_EDGES_KM,
+    EPSILON_EDGES,
+    MAGNITUDE_EDGES,
+    Surroundings,
+)
 from zonation.hazard.engine import Engine
 from zonation.hazard.settings import Levels, Settings
 from zonation.io.gmms import load_model

@@ -129,7 +129,7 @@ def test_a_source_without_earthquakes_is_left_out(tmp_path):
 @pytest.mark.parametrize(
     ("sources", "group", "cause"),
     [
-        (AREA + '<kiteFaultSource id="9" name="Kite"/>', "", r"1 kiteFaultSource \(Kite\)"),
+        (AREA + '<ringSource id="9" name="Ring"/>', "", r"1 ringSource \(Ring\)"),
         (AREA.replace("PointMSR", "Nobody2020"), "", r"areaSource 'z' \(Z\): .*Nobody2020"),
         (AREA.replace("<hypoDepth ", "<x "), "", "<x> is not supported"),
         (AREA.replace("<hypoDepth ", '<hypoDepth fixedDipFrac="0.6" '), "", "fixedDipFrac"),
@@ -140,8 +140,8 @@ def test_a_source_without_earthquakes_is_left_out(tmp_path):
         (area("0 0 1 0 1"), "", "3 or more positions"),
         (area("45 100 46 100 46 101"), "", "Longitude comes first"),
         (point() * 30 + point("last", exponential(high=4)), "", "'last'.*maxMag 4 is not above"),
-        (AREA, 'src_interdep="mutex"', "mutually exclusive"),
-        (AREA, 'grp_probability="0.5"', "grp_probability"),
+        (AREA, 'src_interdep="mutex" srcs_weights="1"', "need an investigation_time"),
+        (AREA, 'src_interdep="partly"', 'src_interdep="partly" is not supported'),
         (AREA[:-20], "", "damaged or cut short"),
     ],
     ids=lambda each: each[-15:],

@@ -5,7 +5,7 @@ and its Rx and Ry0 are the coordinates GC2 of Spudich & Chiou (2015), which are 
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -38,6 +38,13 @@ _ZERO, _ONE, _TINY, _FAR = np.float32(0), np.float32(1), np.float32(1e-12), np.f
 _RRUP, _RJB, _WEIGHT, _T, _U = range(5)
 # The rows of a listing.
 _DISTANCES = ("rrup_km", "rjb_km", "rx_km", "ry0_km")
+# What a rupture takes from its sections. Strikes are averaged as directions.
+_MEANS: dict[str, Callable[[Any], complex]] = {
+    "dip": lambda section: section.strike_and_dip[1],
+    "strike": lambda section: np.exp(1j * np.radians(section.strike_and_dip[0])),
+    "top_km": lambda section: section.depth_range_km()[0],
+    "width_km": lambda section: section.width_km,
+}
 # As in OpenQuake, a site this near to a top edge is on it, and on neither side.
 _ON_EDGE_KM = 0.1
 # Probabilities are worked out for this many ruptures at once, where each needs its own.
@@ -161,6 +168,7 @@ class ListGeometry(RuptureGeometry):
         distinct, index = np.unique(listed.rake, return_inverse=True)
         self._rake = np.array([rakes[each] for each in distinct.tolist()], np.float32)[index]
         self._shapes: dict[bool, _Sections] = {}
+        self._means: dict[str, Floats32] = {}
 
     def ruptures(
         self, tables: Tables, vectors: Floats, names: set[str], which: Ints | None = None
@@ -185,8 +193,8 @@ class ListGeometry(RuptureGeometry):
             )
             columns: dict[str, NDArray[Any]] = dict(zip(_DISTANCES, km, strict=False))
             columns |= {"rupture": rupture, "rake": self._rake[rupture]}
-            for name in names & {"dip", "strike", "top_km", "width_km"}:
-                columns[name] = self._parameters[name][rupture]
+            for name in names & _MEANS.keys():
+                columns[name] = self._mean(name)[rupture]
             if names & {"depth_km", "repi_km", "rhypo_km", "azimuth"}:
                 columns |= self._from_hypocentres(rupture, vectors, site, names)
             if site.size:
@@ -208,24 +216,24 @@ class ListGeometry(RuptureGeometry):
         lengths_km = np.array([np.hypot(*np.diff(top, axis=0).T).sum() for top in tops], float)
         return _gc2_frames(listed.starts, listed.sections, EARTH_RADIUS_KM * ends, lengths_km)
 
+    def _mean(self, name: str) -> Floats32:
+        """By rupture: the mean of one of `_MEANS` over its sections, weighted by their areas."""
+        if name not in self._means:
+            sections, listed = self._surface.sections, self._list
+            values = np.array(list(map(_MEANS[name], sections)))
+            if listed.has_joins:
+                area_km2, firsts = self._areas_km2, listed.starts[:-1]
+                values = np.add.reduceat((area_km2 * values)[listed.sections], firsts)
+                values /= np.add.reduceat(area_km2[listed.sections], firsts)
+            else:
+                values = values[listed.sections]
+            values = np.angle(values, deg=True) % 360 if name == "strike" else values
+            self._means[name] = values.astype(np.float32)
+        return self._means[name]
+
     @cached_property
-    def _parameters(self) -> dict[str, Floats32]:
-        """By rupture: the means over its sections, weighted by area."""
-        sections, listed = self._surface.sections, self._list
-        strike, dip = np.array([each.strike_and_dip for each in sections]).T
-        area_km2 = np.array([each.area_km2() if listed.has_joins else 1.0 for each in sections])
-
-        def mean(values: Floats) -> Floats:
-            sums = np.add.reduceat((area_km2 * values)[listed.sections], listed.starts[:-1])
-            return np.asarray(sums / np.add.reduceat(area_km2[listed.sections], listed.starts[:-1]))
-
-        found = {
-            "dip": mean(dip),
-            "strike": np.degrees(np.angle(mean(np.exp(1j * np.radians(strike))))) % 360,
-            "top_km": mean(np.array([each.depth_range_km()[0] for each in sections])),
-            "width_km": mean(np.array([getattr(each, "width_km", np.nan) for each in sections])),
-        }
-        return {name: each.astype(np.float32) for name, each in found.items()}
+    def _areas_km2(self) -> Floats:
+        return np.array([each.area_km2() for each in self._surface.sections])
 
     @cached_property
     def _hypocentres(self) -> tuple[Floats, Floats32]:
@@ -252,7 +260,7 @@ class ListGeometry(RuptureGeometry):
             if "azimuth" in names:
                 east = x * gap[1] - y * gap[0]
                 north = (x**2 + y**2) * gap[2] - z * (x * gap[0] + y * gap[1])
-                strike = self._parameters["strike"][rupture]
+                strike = self._mean("strike")[rupture]
                 found["azimuth"] = (np.degrees(np.arctan2(east, north)) - strike) % 360
         return {name: found[name].astype(np.float32) for name in names & found.keys()}
 

@@ -46,7 +46,8 @@ def nearby_sources(rock: Rock) -> list[NearbySource]:
     for index in rock.surroundings.ruptures:
         source = rock.engine.tree.sources[index]
         planes = planes_text(source.nodal_planes)
-        key = source.name, source.kind, source.region, *source.depth_range_km, planes
+        kind = source.kind + (f" of {source.group.words}" if source.group else "")
+        key = source.name, kind, source.region, *source.depth_range_km, planes
         nearest[key] = min(rock.surroundings.nearest_km(index), nearest.get(key, math.inf))
     ranked = sorted(nearest.items(), key=lambda item: item[1])
     return [NearbySource(*key[:3], km, *key[3:]) for key, km in ranked]

@@ -104,6 +104,12 @@ class SourceGroup:
     is_exclusive: bool = False  # only one of its sources is active in a trial
     probability: float = 1.0  # that any of them is
 
+    @property
+    def words(self) -> str:
+        """Such as "the cluster New Madrid"."""
+        exclusive = "mutually exclusive " * self.is_exclusive
+        return f"the {exclusive}{'cluster' if self.is_cluster else 'group'} {self.name}"
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Source(ABC):

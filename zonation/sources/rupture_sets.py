@@ -42,18 +42,17 @@ class RuptureList:
     def of(
         cls,
         surface: MultiSurface,
-        counts: Sequence[int] | Ints,
-        sections: Sequence[int] | Ints,
+        starts: Ints,
+        sections: Ints,
         magnitude: Floats,
         rake: Floats,
         probabilities: Floats,
     ) -> Self:
-        """`counts` says how many of `sections` each rupture takes, in turn."""
+        """Independent ruptures, from their probabilities."""
         if np.unique(magnitude).size > _MOST_MAGNITUDES:
             magnitude = magnitude.round(2)
-        starts, mean = np.append(0, np.cumsum(counts)), np.arange(probabilities.shape[1])
-        columns = magnitude.round(4), rake, probabilities @ mean, probabilities
-        return cls(surface, starts, np.asarray(sections, np.int64), *columns)
+        mean_count = probabilities @ np.arange(probabilities.shape[1])
+        return cls(surface, starts, sections, magnitude.round(4), rake, mean_count, probabilities)
 
     @classmethod
     def of_whole(cls, surface: NodeSurface | MultiSurface, mfd: MFD, rake: float) -> Self:

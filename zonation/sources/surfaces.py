@@ -352,7 +352,7 @@ class MeshSurface(NodeSurface):
         top = shapely.LineString(self.plane.places_of(self.vectors[:, 0]))
         return shapely.MultiLineString([top.simplify(1e-4)])
 
-    def kite_windows(self, length_km: float, width_km: float) -> Ints:
+    def kite_windows(self, length_km: float, width_km: float) -> NDArray[np.int16]:
         """Every place where a rupture lies wholly on a kite; none if it is too large for it.
 
         Each is its first row of cells, the row after its last, and the same for its columns.
@@ -362,10 +362,10 @@ class MeshSurface(NodeSurface):
         rows = max(round(width_km / down.max(axis=1).mean()), 1)
         columns = max(round(length_km / along[down > down.max() / 2].mean()), 1)
         if columns >= self.kite_rows.size:
-            return np.empty((0, 4), np.int64)
+            return np.empty((0, 4), np.int16)
         deepest = sliding_window_view(self.kite_rows, columns + 1).min(axis=1)
         top, left = np.nonzero(np.arange(len(down))[:, None] + rows <= deepest)
-        return np.column_stack([top, top + rows, left, left + columns])
+        return np.column_stack([top, top + rows, left, left + columns]).astype(np.int16)
 
     def _close_nodes_km(self) -> Floats:
         """Its nodes, and three more between each two."""

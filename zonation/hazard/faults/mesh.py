@@ -350,12 +350,12 @@ class MeshGeometry(RuptureGeometry):
         for row, share, area_km2 in zip(*self._sizes, strict=True):
             windows = whole
             if self._fault.floating:
-                length_km = math.sqrt(area_km2 * self._fault.shape.aspect_ratio)
+                aspect_ratio = self._fault.shape.aspect_ratio
+                length_km = math.sqrt(area_km2 * aspect_ratio)
                 if self._surface.kite_rows is None:
                     windows = floated(*sums, float(area_km2), length_km)
                 else:
-                    sides_km = length_km, area_km2 / length_km
-                    windows = self._surface.kite_windows(*sides_km).astype(np.int16)
+                    windows = self._surface.kite_windows(length_km, length_km / aspect_ratio)
             tree = clustered(
                 windows if windows.size else whole, width.mean(), length.mean(), most_rows
             )

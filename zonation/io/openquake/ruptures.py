@@ -3,10 +3,11 @@
 The sections of a multi-fault source stand in files of their own, as a <geometryModel>.
 """
 
-from collections import Counter
+from array import array
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -80,20 +81,19 @@ def listed_ruptures(
     if not elements:
         return _gridded(_Sidecar(path, source))
     # Ruptures often share a surface, which is then measured once.
-    numbers: dict[Hashable, range] = {}
-    surfaces: list[NodeSurface] = []
+    numbers: dict[Hashable, int] = {}
+    surfaces: list[Sequence[NodeSurface]] = []
     taken, hypocentres = [], []
     for i, rupture in enumerate(elements, 1):
         with blamed(f"rupture {i}"):
             geometry = geometry_of(rupture, spacing_km)
             if geometry.key not in numbers:
-                own = geometry.sections()
-                numbers[geometry.key] = range(len(surfaces), len(surfaces) + len(own))
-                surfaces += own
+                numbers[geometry.key] = len(surfaces)
+                surfaces.append(geometry.sections())
             taken.append(numbers[geometry.key])
             place = child(rupture, "hypocenter")
             hypocentres.append([value(place, name) for name in ("lon", "lat", "depth")])
-    found = _list_of(surfaces, taken, *_columns(elements))
+    found = _list_of(surfaces, [1] * len(taken), taken, *_columns(elements))
     return replace(found, hypocentres=np.array(hypocentres))
 
 
@@ -102,30 +102,29 @@ def _multi_fault(
 ) -> RuptureList:
     if elements:
         columns = _columns(elements)
-        found = (each.find("sectionIndexes") for each in elements)
-        lists = ["" if each is None else each.get("indexes", "") for each in found]
+        named = (each.find("sectionIndexes") for each in elements)
+        lists = ["" if each is None else each.get("indexes", "") for each in named]
     else:
         file = _Sidecar(path, source)
         columns, lists = file.columns("mag"), file.texts("rupture_idxs", len(file.numbers("mag")))
-    # Each section that the source uses, with the numbers of its surfaces.
-    used: dict[str, range] = {}
-    surfaces: list[NodeSurface] = []
-    taken = []
-    for i, labels in enumerate((each.replace(",", " ").split() for each in lists), 1):
-        if not labels:
+    # The sections are numbered as they come.
+    used: dict[str, int] = defaultdict(count().__next__)
+    counts, numbers = [], array("q")
+    for i, labels in enumerate(lists, 1):
+        before, own = len(used), dict.fromkeys(labels.replace(",", " ").split())
+        numbers.extend(map(used.__getitem__, own))
+        counts.append(len(own))
+        if not own:
             raise ZonationError(f"rupture {i} names no section")
-        for label in (each for each in labels if each not in used):
-            if label not in sections:
-                advice = "" if sections else " Name the file of its <geometryModel> too."
-                raise ZonationError(
-                    f"rupture {i} names the section {quoted(label)}, which no file has.{advice}"
-                )
-            used[label] = range(len(surfaces), len(surfaces) + len(sections[label].surfaces))
-            surfaces += sections[label].surfaces
-        taken.append(list(chain.from_iterable(map(used.__getitem__, dict.fromkeys(labels)))))
+        for label in [x for x in own if x not in sections] if len(used) > before else ():
+            advice = "" if sections else " Name the file of its <geometryModel> too."
+            raise ZonationError(
+                f"rupture {i} names the section {quoted(label)}, which no file has.{advice}"
+            )
+    found = _list_of([sections[label].surfaces for label in used], counts, numbers, *columns)
     names = _section_names(source, {label: sections[label].name for label in used})
-    every = tuple(names[label] for label, numbers in used.items() for _ in numbers)
-    return replace(_list_of(surfaces, taken, *columns), section_names=every)
+    every = tuple(names[label] for label in used for _ in sections[label].surfaces)
+    return replace(found, section_names=every)
 
 
 def _section_names(source: Element, own: Mapping[str, str]) -> dict[str, str]:
@@ -138,19 +137,19 @@ def _section_names(source: Element, own: Mapping[str, str]) -> dict[str, str]:
     whole = source.get("name", "").strip() or source.get("id", "")
     names = {label: name or faults.get(label) or whole for label, name in own.items()}
     counts = Counter([*names.values(), whole])
-    return {x: f"{name}, section {x}" if counts[name] > 1 else name for x, name in names.items()}
+    return {x: f"{name} (section {x})" if counts[name] > 1 else name for x, name in names.items()}
 
 
 def _gridded(file: "_Sidecar") -> RuptureList:
     columns, points = file.columns("magnitude"), file.numbers("mesh3d", None, 3)
-    count, surfaces = columns[0].size, []
-    for i, (start, stop) in enumerate(file.numbers("slice", count, 2).astype(int).tolist(), 1):
+    size, surfaces = columns[0].size, []
+    for i, (start, stop) in enumerate(file.numbers("slice", size, 2).astype(int).tolist(), 1):
         with blamed(f"rupture {i} in {file.path.name}"):
             if not 0 <= start < stop <= len(points):
                 raise ZonationError("its slice lies outside mesh3d")
-            surfaces.append(GriddedSurface.of(points[start:stop]))
-    found = _list_of(surfaces, [[i] for i in range(count)], *columns)
-    return replace(found, hypocentres=file.numbers("hypocenter", count, 3))
+            surfaces.append([GriddedSurface.of(points[start:stop])])
+    found = _list_of(surfaces, [1] * size, range(size), *columns)
+    return replace(found, hypocentres=file.numbers("hypocenter", size, 3))
 
 
 def _columns(ruptures: Sequence[Element]) -> tuple[Floats, Floats, Floats]:
@@ -175,13 +174,14 @@ def _columns(ruptures: Sequence[Element]) -> tuple[Floats, Floats, Floats]:
 
 
 def _list_of(
-    surfaces: Sequence[NodeSurface],
-    taken: Sequence[Sequence[int]],
+    sections: Sequence[Sequence[NodeSurface]],
+    counts: Sequence[int],
+    numbers: Sequence[int],
     magnitude: Floats,
     rake: Floats,
     probabilities: Floats,
 ) -> RuptureList:
-    """Check the columns. `taken` has the numbers of each rupture's surfaces."""
+    """Check the columns. Each rupture in turn breaks its count of the numbered sections."""
     for name, column in (("magnitude", magnitude), ("rake", rake), ("probs_occur", probabilities)):
         for at in (column.argmin(), column.argmax()):
             with blamed(f"rupture {np.unravel_index(at, column.shape)[0] + 1}"):
@@ -193,9 +193,16 @@ def _list_of(
         )
     # The probability of no occurrence is near 1, so it suffers most from rounding.
     probabilities[:, 0] = np.maximum(1 - probabilities[:, 1:].sum(axis=1), 0)
-    numbers = np.fromiter(chain.from_iterable(taken), np.int64)
-    columns = magnitude, rake, probabilities
-    return RuptureList.of(MultiSurface(tuple(surfaces)), list(map(len, taken)), numbers, *columns)
+    starts, taken = np.cumsum([0, *counts]), np.asarray(numbers, np.int64)
+    firsts = np.cumsum([0, *map(len, sections)])
+    if firsts[-1] > len(sections):
+        # A section of several surfaces stands for them all.
+        sizes = np.diff(firsts)[taken]
+        before = np.append(0, sizes.cumsum())
+        taken = np.repeat(firsts[taken] - before[:-1], sizes) + np.arange(before[-1])
+        starts = before[starts]
+    surface = MultiSurface(tuple(chain.from_iterable(sections)))
+    return RuptureList.of(surface, starts, taken, magnitude, rake, probabilities)
 
 
 class _Sidecar:
@@ -223,8 +230,8 @@ class _Sidecar:
 
     def columns(self, magnitude: str) -> tuple[Floats, Floats, Floats]:
         """As `_columns`. The two kinds of source differ in their name for the magnitudes."""
-        count = len(found := self.numbers(magnitude, None))
-        return found, self.numbers("rake", count), self.numbers("probs_occur", count, None)
+        size = len(found := self.numbers(magnitude))
+        return found, self.numbers("rake", size), self.numbers("probs_occur", size, None)
 
     def numbers(self, name: str, *shape: int | None) -> Floats:
         found = self._dataset(name, "fiu", shape or (None,)).astype(float)
@@ -232,11 +239,11 @@ class _Sidecar:
             raise ZonationError(f"{name} in {self.path.name} has values that are not numbers")
         return np.asarray(found)
 
-    def texts(self, name: str, count: int) -> list[str]:
+    def texts(self, name: str, size: int) -> list[str]:
         """A list of numbers is taken as the text of that list."""
         return [
             each.decode(errors="replace") if isinstance(each, bytes) else " ".join(map(str, each))
-            for each in self._dataset(name, "OS", (count,))
+            for each in self._dataset(name, "OS", (size,))
         ]
 
     def _dataset(self, name: str, kinds: str, shape: Sequence[int | None]) -> Any:

@@ -112,6 +112,8 @@ def _gather(
         version = source
         for branch_set, pick in steps:
             try:
+                if version.listed and branch_set.kind != "dummy":
+                    raise ZonationError(f"{branch_set.kind} cannot change listed ruptures")
                 version = branch_set.changes[pick](version)
             except ZonationError as error:
                 place = f"on the branch '{branch_set.branch_ids[pick]}' of {tree.path.name}"
@@ -234,8 +236,7 @@ def _features(found: _Gathered, source: Source) -> Iterator[tuple[Kind, Feature]
     if len(source.branches) > 1:
         fields["branches"] = ", ".join(found.branch_ids)
     if group := source.group:
-        kind = "cluster" if group.is_cluster else "mutually exclusive" * group.is_exclusive
-        fields |= {"group": group.name, "group_kind": kind or "independent"}
+        fields["group"] = group.words
         fields["group_weight"] = group.probability * source.weight_in_group
     is_as_stated = len(source.branches) == len(found.mfds) == 1 and not group
     if is_as_stated and isinstance(found.mfds[0], GutenbergRichter):

@@ -64,7 +64,7 @@ def shades(count: int) -> Floats:
 
 _WHICH = "measure return_period"
 _SUMMARY = [
-    Column("measure", "IMT"),
+    Column("measure", "Measure"),
     RETURN_PERIOD,
     Column("level", "Level", ".3g"),
     Column("units", "Units"),
