@@ -210,9 +210,10 @@ class Accumulator:
             used = _used(cells.entries, cells.counts, sites, row.size)
             if not used.any():
                 continue
-            corners = {name: each[used] for name, each in cells.corners.items()}
+            at = slice(None) if used.all() else used
+            corners = {name: each[at] for name, each in cells.corners.items()}
             shape = corners["distance_km"].shape
-            corners["magnitude"] = np.broadcast_to(self._magnitudes[cells.row[used], None], shape)
+            corners["magnitude"] = np.broadcast_to(self._magnitudes[cells.row[at], None], shape)
             flat = {name: each.ravel() for name, each in corners.items()}
             sums = np.zeros((row.max() + 1, sites.size, tables.levels.size), np.float32)
             seen = cells.entries, cells.counts, sites, used.cumsum() - 1, row

@@ -38,7 +38,7 @@ _WALL_KM, _TRACE_KM, _WALL_WIDTHS, _END_KM = 35.0, 20.0, 3.0, 6.0
 # Off the hanging wall these stand for Ry0 and the width.
 _OFF_WALL_KM = {"ry0_km": 5000.0, "width_km": 10.0}
 # A store holds so many cells and entries at first. Each time that it fills, the next is larger.
-_FIRST_CELLS, _MOST_CELLS, _ENTRIES_PER_CELL = 2**13, 2**17, 16
+_FIRST_CELLS, _MOST_CELLS, _ENTRIES_PER_CELL = 2**14, 2**16, 64
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 # A rupture as one site sees it: its cell, its rate, and how far across the cell it lies, 0 to 1.
@@ -213,7 +213,8 @@ class _Filling:
         while True:
             if self._store is None:
                 # A power of two would put every site's next entry in one set of the cache.
-                shape = self._sites, _ENTRIES_PER_CELL * self._room // self._sites + 12
+                entries = self._room * (_ENTRIES_PER_CELL if lattice else _ENTRIES_PER_CELL // 8)
+                shape = self._sites, entries // self._sites + 12
                 if self._entries.shape != shape:
                     self._entries = np.empty(shape, ENTRY)
                 self._store = _Store(
@@ -236,7 +237,7 @@ class _Filling:
         """
         assert self._store
         store, (*values, nearer, upper) = self._store, self._store.values[:, : self.cells, None]
-        self._store, self.cells, self._room = None, 0, min(4 * self._room, _MOST_CELLS)
+        self._store, self.cells, self._room = None, 0, min(2 * self._room, _MOST_CELLS)
         named = {name: x.astype(float) for name, x in zip(self._names, values, strict=True)}
         return named, nearer.astype(np.int64), upper.astype(np.int64), store.entries, store.counts
 
