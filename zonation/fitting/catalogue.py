@@ -98,7 +98,7 @@ def in_moment_magnitude(
         count = plural(sum(done.without_rule.values()), "earthquake")
         types = tallied({name or "not stated": n for name, n in done.without_rule.items()})
         text = (
-            f"No conversion rule in [magnitudes] fits {count}, so each magnitude is taken as "
+            f"No conversion rule in <conversion> fits {count}, so each magnitude is taken as "
             f"moment magnitude (Mw). The magnitude types are: {types}."
         )
         notes.append(Note(text))
@@ -115,7 +115,7 @@ def _local_magnitudes(events: Catalogue) -> list[Note]:
     text = (
         f"{len(local)} of the {types.size} largest earthquakes have local magnitudes "
         f"({', '.join(sorted(set(local)))}), which are taken as Mw. An error of 0.2 in them "
-        "changes PGA by 15 to 45%. Give the region's conversion under [magnitudes] rules."
+        "changes PGA by 15 to 45%. Give the region's conversion under <conversion> rules."
     )
     return [Note(text, Kind.WARNING)]
 
@@ -160,7 +160,7 @@ def require_years(years: float, settings: FitSettings, cause: str, remedy: str) 
     if years < 0.95 * settings.min_years:
         raise ShortRecordError(
             f"{cause}, and long-term rates need at least {settings.min_years:g} years. {remedy}, "
-            "or lower [automatic] min_years"
+            "or lower <min years>"
         )
 
 
@@ -170,7 +170,7 @@ def too_deep_text(events: Catalogue, among: Bools, settings: FitSettings) -> str
     return bool(count) * (
         f"The rates leave out {plural(count, 'earthquake')} deeper than "
         f"{settings.max_depth_km:g} km, so the probabilistic maps lack that shaking. "
-        "[recurrence] max_depth sets the limit."
+        "<max depth> sets the limit."
     )
 
 
@@ -181,7 +181,7 @@ def _declustered(
     if settings.decluster is None and is_declustered(nearby):
         text = (
             "The catalogue has no more clusters than chance gives, so it is taken as declustered "
-            'already ([recurrence] decluster = "none"). If aftershocks were removed, the rates '
+            'already (<decluster> = "none"). If aftershocks were removed, the rates '
             "lack them, and the hazard is somewhat lower than the full catalogue would give."
         )
         return "none", decluster(events, "none"), [Note(text, Kind.WARNING)]
@@ -198,7 +198,7 @@ def _declustered(
     if in_bursts <= _BURST_SHARE * len(nearby):
         return method, done, []
     text = (
-        f'[recurrence] decluster is "none", but {in_bursts / len(nearby):.0%} of the earthquakes '
+        f'<decluster> is "none", but {in_bursts / len(nearby):.0%} of the earthquakes '
         "are foreshocks or aftershocks. They mislead the estimate of completeness and draw the "
         "rate to their sequences, so the maps may be too high. Remove `decluster`, and any "
         "completeness and regime settings that a build wrote with it."
@@ -212,13 +212,13 @@ def _completeness(
     """Return the period of recording, the regions with their tables, their models, and notes."""
     if not events.is_usable.any():
         raise ZonationError("the area for which rates are fitted has no earthquake to count")
-    # The period is rounded for the study file, but never past an earthquake.
+    # The period is rounded, to be written out and read again, but never past an earthquake.
     (start, end), years = observed_years(events), events.decimal_years()[events.is_usable]
     start = min(round(start, 4), math.floor(years.min() * 1e4) / 1e4)
     period = start, settings.end_year or max(round(end, 4), math.ceil(years.max() * 1e4) / 1e4)
     regions, models, notes = [], [], []
     for number, given in enumerate(settings.regions):
-        name = f"[recurrence] region {number}" if number else "[recurrence]"
+        name = f"<recurrence> region {number}" if number else "<recurrence>"
         with blamed(name):
             own = events.select(events.is_usable & (region == number))
             settled, said = _with_table(given, own, period, name, settings.by_regime)

@@ -119,7 +119,7 @@ def fit_rates(records: Catalogue, grid: Grid, settings: FitSettings) -> ModelFit
     if regime is not None:
         cells = _regime_cells(area, settings)
         for each in Regime:
-            with blamed(f"[automatic] {each.value}"):
+            with blamed(f"<regimes> {each.value}"):
                 own = catalogue.part(rest * (regime == each.value))
                 regimes.append(fit_regime(each, own, cells, own_completeness))
         fits += [each.fit for each in regimes if each.fit]
@@ -231,7 +231,7 @@ def _require_complete_years(
     if is_estimate:
         remedy = (
             "The estimate takes a rise in activity, such as induced seismicity, for better "
-            "recording. If earlier years are complete, give them as [recurrence] completeness"
+            "recording. If earlier years are complete, give them as <completeness>"
         )
     require_years(years, catalogue.settings, cause, remedy)
 
@@ -243,7 +243,7 @@ def _left_out(events: Catalogue, grid: Grid, zones: Sequence[Catchment]) -> list
     text = (
         f"The hazard leaves out {plural(magnitudes.size, 'earthquake')} on the map, up to M "
         f"{magnitudes.max(initial=0):.1f}, because no zone covers them. Draw a zone around them, "
-        "or write outside = true under [smoothing]."
+        "or write <smoothing outside>."
     )
     return [Note(text, Kind.WARNING)] if magnitudes.size else []
 
@@ -287,14 +287,12 @@ def _with_smoothing(catalogue: RateCatalogue, area: Grid) -> tuple[FitSettings, 
             events = catalogue.events.select(catalogue.counts().weight > 0)
             bandwidth_km = round(optimal_bandwidth_km(events.longitude, events.latitude))
             picked.append(
-                f"[smoothing] bandwidth is not set, so the {method} method smooths the "
+                f"<bandwidth> is not set, so the {method} method smooths the "
                 f"epicentres over {bandwidth_km:g} km."
             )
         spacing = source_spacing(area, settings.spacing, spacing_for(bandwidth_km))
     if settings.spacing is None:
-        picked.append(
-            f"[smoothing] spacing is not set, so the {method} method uses cells of {spacing:g}°."
-        )
+        picked.append(f"<spacing> is not set, so the {method} method uses cells of {spacing:g}°.")
     return replace(settings, bandwidth_km=bandwidth_km, spacing=spacing), [*map(Note, picked)]
 
 

@@ -275,7 +275,7 @@ def fit_source(catalogue: RateCatalogue, catchment: Catchment, prior: BPrior | N
             "no rate can be fitted. The source has "
             f"{plural(int(catalogue.events.is_usable.sum()), 'independent earthquake')}, and none "
             f"lies in the magnitudes and years that are complete (M {lowest:.3g} or more, at "
-            "best). Give the source a and b, make it larger, or change [recurrence] completeness. "
+            "best). Give the source a and b, make it larger, or change <completeness>. "
             f"{too_deep_text(catalogue.events, catalogue.share > 0, settings)}".rstrip()
         )
     tops, statistic = known.max_mag or settings.mmax_method, None

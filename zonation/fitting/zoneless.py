@@ -136,7 +136,7 @@ def fit_zoneless(
     b = np.where(np.isin(regions, list(members)), beta / LN10, np.nan)
     if np.nanmin(b) <= 0:
         raise ZonationError(
-            "the zoneless model gives some cells a b-value of 0 or less. Use another [smoothing] "
+            "the zoneless model gives some cells a b-value of 0 or less. Use another <smoothing> "
             "method"
         )
     # The cell's rate in the first bin fixes a.

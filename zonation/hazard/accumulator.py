@@ -246,7 +246,7 @@ def _on_lattice(
     count = math.ceil((ln_levels[-1] + _LN_MEDIAN_MARGIN) / step) - lowest
     nodes, first, last = np.zeros((ln_median.size, 2), np.float32), 0, 1
     nodes[:, 0] = np.clip(ln_median / step - lowest, 0, count - 1.01)
-    if settings.scatter:
+    if settings.with_sigma:
         at = np.log(np.maximum(sigma / _LEAST_SIGMA, 1).astype(np.float32)) / _LN_SIGMA_STEP
         known = np.nan_to_num(np.fmin.reduce(at)), np.nan_to_num(np.fmax.reduce(at))
         first = _SIGMA_BLOCK * int(known[0] / _SIGMA_BLOCK)

@@ -127,7 +127,7 @@ class Surroundings:
                     rates,
                     magnitude,
                     distance_km,
-                    epsilon if self.engine.settings.scatter else math.nan,
+                    epsilon if self.engine.settings.with_sigma else math.nan,
                     of_sources,
                     {index: each[k] for index, each in by_branch.items()},
                     self._by_region(sums, of_sources, k),
@@ -185,11 +185,11 @@ class Surroundings:
     def _evaluate(
         self, model: GMM, imt: IMT, magnitude: Floats, columns: Mapping[str, Floats]
     ) -> tuple[Floats, Floats]:
-        scatter = self.engine.settings.scatter
+        with_sigma = self.engine.settings.with_sigma
         fields = {name: each for name, each in columns.items() if name != "rrup_km"}
         context = self.engine.tables.context(self.site_params, magnitude, **fields)
-        (ln_median,), (sigma,) = model.evaluate([imt], context, scatter)
-        return ln_median, np.array(sigma) if scatter else np.ones(magnitude.size)
+        (ln_median,), (sigma,) = model.evaluate([imt], context, with_sigma)
+        return ln_median, np.array(sigma) if with_sigma else np.ones(magnitude.size)
 
     def _exceedance(
         self, ln_median: Floats, sigma: Floats, levels: Floats
@@ -197,7 +197,7 @@ class Surroundings:
         """Return the probability of exceedance, and epsilon, by level and rupture."""
         settings, ln_levels = self.engine.settings, np.log(levels)
         poes = exceedance(ln_median, sigma, ln_levels, settings.sigmas).T.astype(float)
-        counts = (poes > 0) & settings.scatter
+        counts = (poes > 0) & settings.with_sigma
         return poes, np.where(counts, (ln_levels[:, None] - ln_median) / sigma, 0.0)
 
     def _by_region(

@@ -226,7 +226,7 @@ class Engine:
                 if gmm.model.needs - DISTANCE_FIELDS - RUPTURE_FIELDS - SITE_FIELDS:
                     return {rake: rake for rake in rakes}
                 probe = Context(sizes, near, rake=np.array(rakes))
-                values = gmm.model.evaluate(imts, probe, self.settings.scatter)
+                values = gmm.model.evaluate(imts, probe, self.settings.with_sigma)
                 signatures.append(np.reshape(values, (-1, len(rakes))))
         first: dict[bytes, float] = {}
         return {
@@ -250,21 +250,25 @@ class HazardMaps:
 
     engine: Engine
     grid: Grid
-    measures: list[IMT]
+    imts: list[IMT]
     return_periods: list[float]
     accelerations_g: list[float]
     realisations: Mapping[int, Realisations]  # for the fractiles, by the label of the sites
     fractiles: list[float]
 
     @property
-    def motions(self) -> int:
+    def motion_maps(self) -> int:
         """How many of the maps are of a measure at a return period."""
-        return len(self.measures) * len(self.return_periods)
+        return len(self.imts) * len(self.return_periods)
 
     @property
     def shape(self) -> tuple[int, ...]:
         """Statistics (the mean, then the fractiles), maps, rows and columns."""
-        return 1 + len(self.fractiles), self.motions + len(self.accelerations_g), *self.grid.shape
+        return (
+            1 + len(self.fractiles),
+            self.motion_maps + len(self.accelerations_g),
+            *self.grid.shape,
+        )
 
     def __call__(self, task: tuple[Block, SiteValues]) -> tuple[Floats, list[Floats32]]:
         """From a block and its ground: values by statistic, map and cell; each measure's curves."""
@@ -277,7 +281,7 @@ class HazardMaps:
         maps = np.full((*self.shape[:2], ground.size), np.nan)
         maps[0][:, known] = self._read(mean[known])
         for label, engine, own in self.engine.by_label(places[2]) if self.fractiles else ():
-            by_map = [each for each in self.measures for _ in self.return_periods]
+            by_map = [each for each in self.imts for _ in self.return_periods]
             by_map += [PGA] * len(self.accelerations_g)
             realisations = self.realisations[label]
             weights = [engine.tree.weights_of(realisations, each) for each in by_map]
@@ -287,15 +291,15 @@ class HazardMaps:
                 for row, weight in enumerate(weights):
                     found = weighted_fractiles(values[row], weight, self.fractiles)
                     maps[1:, row, known[own[which]]] = found
-        maps[:, self.motions :] = return_period_of(maps[:, self.motions :])
-        return maps, [mean[:, levels.columns_of(m, kept_levels(m))] for m in self.measures]
+        maps[:, self.motion_maps :] = return_period_of(maps[:, self.motion_maps :])
+        return maps, [mean[:, levels.columns_of(m, kept_levels(m))] for m in self.imts]
 
     def _read(self, rates: Floats32) -> Floats:
         """Each measure at each return period, then the rate of each acceleration."""
         levels = self.engine.levels
         maps = [
-            motion_at(levels.by_imt[measure], rates[..., levels.columns[measure]], years)
-            for measure in self.measures
+            motion_at(levels.by_imt[imt], rates[..., levels.columns[imt]], years)
+            for imt in self.imts
             for years in self.return_periods
         ]
         if self.accelerations_g:

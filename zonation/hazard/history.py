@@ -29,8 +29,8 @@ _SLOPE_ERROR = 4e-5
 
 
 @kernel
-def _in_reach(
-    vectors: Floats, reach_km: Floats, events: Ints, centre: Floats, radius_km: float
+def _felt_within(
+    vectors: Floats, felt_km: Floats, events: Ints, centre: Floats, radius_km: float
 ) -> Ints:
     """Those of the events whose reach may touch a circle."""
     kept, count = np.empty_like(events), 0
@@ -39,7 +39,7 @@ def _in_reach(
         # The first two terms of the arc's series, which fall short of it.
         squared = x * x + y * y + z * z
         kept[count] = j
-        count += EARTH_RADIUS_KM * math.sqrt(squared) * (1 + squared / 24) < reach_km[j] + radius_km
+        count += EARTH_RADIUS_KM * math.sqrt(squared) * (1 + squared / 24) < felt_km[j] + radius_km
     return kept[:count]
 
 
@@ -253,7 +253,7 @@ class History:
     year: Ints
     magnitude: Floats
     vectors: Floats
-    reach_km: Floats
+    felt_km: Floats
     amplitude_x: Floats
     amplitude_sums: Floats
     extreme_x: Floats
@@ -270,9 +270,9 @@ class History:
         span = last - first + 1
         x = AmplitudeFit.abscissae(within.size + 1, span)
         attenuation = Attenuation.of(catalogue.select(within), models, depth_km)
-        reach_km = np.empty(within.size)
+        felt_km = np.empty(within.size)
         for model, at in attenuation.groups(np.arange(within.size)):
-            reach_km[at] = _reach_km(model, magnitude[at], attenuation.depth_km[at])
+            felt_km[at] = _felt_km(model, magnitude[at], attenuation.depth_km[at])
         return cls(
             models,
             depth_km,
@@ -281,7 +281,7 @@ class History:
             catalogue.year[within],
             magnitude,
             unit_vectors(catalogue.longitude[within], catalogue.latitude[within]),
-            reach_km,
+            felt_km,
             x,
             np.cumulative_sum([x, x * x], axis=1, include_initial=True),
             ExtremeFit.abscissae(span, span),
@@ -311,7 +311,7 @@ class History:
         """Halve the places until they are few, dropping the earthquakes out of reach each time."""
         here = vectors[:, places]
         cap = Cap.around(here)
-        events = _in_reach(self.vectors, self.reach_km, events, cap.centre, cap.radius_km)
+        events = _felt_within(self.vectors, self.felt_km, events, cap.centre, cap.radius_km)
         if places.size <= _PLACES_PER_GROUP:
             out[:, places] = self._fit_group(here, events)
             return
@@ -384,7 +384,7 @@ def _fit_sorted(ln_a: Floats, x: Floats) -> Floats:
     return _fit_lines(ln_a, _LN_FELT, x, FEWEST_ENTRIES)
 
 
-def _reach_km(model: GMM, magnitude: Floats, depth_km: Floats) -> Floats:
+def _felt_km(model: GMM, magnitude: Floats, depth_km: Floats) -> Floats:
     """For each magnitude, an epicentral distance beyond which it is certainly not felt."""
     step = 0.01
     below = np.floor((magnitude - magnitude.min()) / step).astype(np.int64)

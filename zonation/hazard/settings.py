@@ -27,7 +27,7 @@ class Settings:
     by_magnitude: ByMagnitude = ()
 
     @property
-    def scatter(self) -> bool:
+    def with_sigma(self) -> bool:
         return self.truncation != 0
 
     @property
@@ -38,12 +38,12 @@ class Settings:
     @property
     def refinement(self) -> float:
         """Without scatter, exceedance is a step in distance, which takes finer spacing to find."""
-        return 1.0 if self.scatter else 8.0
+        return 1.0 if self.with_sigma else 8.0
 
     @property
     def near_km(self) -> float:
         """Ruptures are spaced in proportion to their distance plus this, as shaking levels off."""
-        return 8.0 if self.scatter else 3.0
+        return 8.0 if self.with_sigma else 3.0
 
     def of_region(self, region: str) -> Self:
         """For the sources of one tectonic region; `max_distance_km` is that of any magnitude."""
@@ -80,12 +80,12 @@ class Levels:
 
     @classmethod
     def for_maps(
-        cls, measures: Sequence[IMT], accelerations_g: Sequence[float], scatter: bool
+        cls, imts: Sequence[IMT], accelerations_g: Sequence[float], with_sigma: bool
     ) -> Self:
         """From 1e-7 to 1000 g, close where maps are read. Curves without scatter have steps."""
-        dense = _decades(-3, 0.75, 16 if scatter else 96)
+        dense = _decades(-3, 0.75, 16 if with_sigma else 96)
         levels_g = np.unique(np.concatenate([_decades(-7, 3, 2), _decades(-5, 1, 8), dense]))
-        by_imt = {measure: levels_g * _TYPICAL[measure.units] for measure in measures}
+        by_imt = {imt: levels_g * _TYPICAL[imt.units] for imt in imts}
         if accelerations_g:
             by_imt[PGA] = np.union1d(by_imt.get(PGA, ()), accelerations_g)
         return cls(by_imt)
@@ -99,14 +99,14 @@ class Levels:
     def size(self) -> int:
         return sum(levels.size for levels in self.by_imt.values())
 
-    def columns_of(self, measure: IMT, levels: Sequence[float] | Floats) -> Ints:
+    def columns_of(self, imt: IMT, levels: Sequence[float] | Floats) -> Ints:
         """The columns that hold these very levels."""
-        return np.searchsorted(self.by_imt[measure], levels) + int(self.columns[measure].start)
+        return np.searchsorted(self.by_imt[imt], levels) + int(self.columns[imt].start)
 
 
-def kept_levels(measure: IMT) -> Floats:
+def kept_levels(imt: IMT) -> Floats:
     """The levels of `Levels.for_maps` that a product keeps for every cell."""
-    return _decades(-4, 1, 8) * _TYPICAL[measure.units]
+    return _decades(-4, 1, 8) * _TYPICAL[imt.units]
 
 
 def motion_at(levels: Floats, rates: Floats | Floats32, return_period: float) -> Floats:

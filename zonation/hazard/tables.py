@@ -224,8 +224,8 @@ class Tables:
             for start in range(0, size, _CONTEXTS_AT_ONCE)
         ]
         for key, by_imt in shifts.items():
-            imts, scatter = list(by_imt), self.settings.scatter
-            parts = [models[key].evaluate(imts, each, scatter) for each in contexts]
+            imts, with_sigma = list(by_imt), self.settings.with_sigma
+            parts = [models[key].evaluate(imts, each, with_sigma) for each in contexts]
             for i, imt in enumerate(imts):
                 ln_median, sigma = (np.concatenate([each[k][i] for each in parts]) for k in (0, 1))
                 yield imt, by_imt[imt], ln_median, sigma

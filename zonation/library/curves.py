@@ -20,7 +20,7 @@ from zonation.hazard.sites import SiteValues
 from zonation.io.openquake.sites import SiteModel
 from zonation.log import Log
 from zonation.pipeline.model import HazardModel, prepare
-from zonation.pipeline.psha import ground_at
+from zonation.pipeline.psha import site_values_at
 from zonation.study.file import StudySource, find_study
 
 if TYPE_CHECKING:
@@ -108,21 +108,21 @@ def curves_of(source: StudySource, sites: SiteModel | None, runner: Runner, log:
         raise input_error(named.origin, "it has no [hazard] section, so it has no hazard curves")
     if not (sites := sites or (model.job.job.sites.own() if model.job else None)):
         raise input_error(named.origin, no_sites)
-    lon, lat, ground = sites.lon, sites.lat, _ground(model, sites, log)
-    model.check_ranges(ground["vs30"], log)
+    lon, lat, site_params = sites.lon, sites.lat, _site_params(model, sites, log)
+    model.check_ranges(site_params["vs30"], log)
     own = model.job.job.levels_by_imt() if model.job else {}
     measures = map(IMT.parse, model.section.measures)
     levels = Levels({each: own.get(each, kept_levels(each)) for each in measures})
-    job = _Mean(Engine(model.tree, levels, model.settings, np.unique(ground)))
+    job = _Mean(Engine(model.tree, levels, model.settings, np.unique(site_params)))
     groups = list(compact_groups(unit_vectors(lon, lat), _TASK_PLACES, _TASK_RADIUS_KM))
-    results = runner.map(job, [(lon[which], lat[which], ground[which]) for which in groups])
+    results = runner.map(job, [(lon[which], lat[which], site_params[which]) for which in groups])
     rates = np.empty((lon.size, levels.size), np.float32)
     for each, which in zip(log.progress("Hazard", results, len(groups)), groups, strict=True):
         rates[which] = each
     return Curves(lon, lat, levels, rates)
 
 
-def _ground(model: HazardModel, sites: SiteModel, log: Log) -> SiteValues:
+def _site_params(model: HazardModel, sites: SiteModel, log: Log) -> SiteValues:
     """Return the site values.
 
     A column of the site list, such as vs30, replaces the study's value.
@@ -134,11 +134,11 @@ def _ground(model: HazardModel, sites: SiteModel, log: Log) -> SiteValues:
     if own:
         columns = listed(KEYWORDS.get(name, name) for name in sorted(own))
         log.note(f"{sites.tables[0].path.name}: each site has its own {columns}.")
-    ground = ground_at(model, sites.lon, sites.lat, log, own)
-    for i in np.flatnonzero(np.isnan(ground["vs30"])):
+    site_params = site_values_at(model, sites.lon, sites.lat, log, own)
+    for i in np.flatnonzero(np.isnan(site_params["vs30"])):
         place = f"({sites.lon[i]:g}, {sites.lat[i]:g})"
         raise input_error(str(model.section.vs30), f"it has no Vs30 at {place}")
-    return ground
+    return site_params
 
 
 @dataclass(frozen=True)

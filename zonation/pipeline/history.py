@@ -163,8 +163,8 @@ def _cautions(
             "Remove `model` from [history] to give each earthquake its own depth."
         )
     for model, at in history.attenuation.groups(np.arange(history.year.size)):
-        reach_km, magnitude = float(history.reach_km[at].max()), history.magnitude[at]
-        if reach_km > _FARTHEST_FELT_KM:
+        felt_km, magnitude = float(history.felt_km[at].max()), history.magnitude[at]
+        if felt_km > _FARTHEST_FELT_KM:
             yield (
                 f"By {model.name}, M {magnitude.max():.1f} is felt over {_FARTHEST_FELT_KM:,} km "
                 "away. That is far beyond its data, and raises the history maps in quiet places."
@@ -172,4 +172,4 @@ def _cautions(
         # The models that the regimes bring are used as the method means them to be.
         if isinstance(history.models, GMM):
             magnitudes = float(magnitude.min()), float(magnitude.max())
-            yield from outside_range(model, magnitudes, reach_km, (760.0, 760.0))
+            yield from outside_range(model, magnitudes, felt_km, (760.0, 760.0))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,6 +26,7 @@ from zonation.study.inputs import Inputs, input_files, read_inputs
 from zonation.study.schema import HazardSection, Study
 from zonation.study.sources import check_sources, layer_sources
 from zonation.study.tree import logic_tree, settings_of, with_regions
+from zonation.study.wording import worded_errors, worded_notes
 
 if TYPE_CHECKING:
     from zonation.fitting.checks import ModelCheck
@@ -129,7 +130,9 @@ def _hazard_model(
         # The fitting is slow to load, so only a study that needs it loads it.
         from zonation.fitting.model import fit_model
 
-        fitted = fit_model(inputs.catalogue, grid, settings)
+        with worded_errors():
+            fitted = fit_model(inputs.catalogue, grid, settings)
+        fitted = replace(fitted, notes=worded_notes(fitted.notes))
         study = study.model_copy(update=fitted_sections(study, fitted.settings))
         log.add(*fitted.notes)
         if settings.by_regime:

@@ -26,7 +26,7 @@ from zonation.store.rasters import TILE_SIDE, curve_writer
 from zonation.study.schema import HazardSection
 
 
-def ground_at(
+def site_values_at(
     model: HazardModel, lon: Floats, lat: Floats, log: Log, own: Mapping[str, Any] | None = None
 ) -> SiteValues:
     """A record of site values for each place. `own` holds any that are known already."""
@@ -51,21 +51,21 @@ def psha_rasters(
 ) -> tuple[list[Raster], list[CurveInfo]]:
     """Compute the maps. If there is a `folder`, the hazard curves are written straight into it."""
     hazard, tree = model.section, model.tree
-    ground, distinct = _ground(model, grid, log)
+    site_params, distinct = _site_params(model, grid, log)
     model.check_ranges(distinct["vs30"], log)
-    measures = [IMT.parse(name) for name in hazard.measures]
+    imts = [IMT.parse(name) for name in hazard.measures]
     settings = model.settings
-    levels = Levels.for_maps(measures, hazard.accelerations, settings.scatter)
+    levels = Levels.for_maps(imts, hazard.accelerations, settings.with_sigma)
     realisations = {0: realisations_of(hazard, tree, log)} if hazard.fractiles else {}
     for label in tree.gmms_by_label if hazard.fractiles else ():
         realisations[label] = tree.for_label(label).realisations(hazard.samples, hazard.seed)
     engine = Engine(tree, levels, settings, distinct)
     asked = hazard.return_periods, hazard.accelerations
-    job = HazardMaps(engine, grid, measures, *asked, realisations, hazard.fractiles)
-    curves = list(map(curve_info, measures))
+    job = HazardMaps(engine, grid, imts, *asked, realisations, hazard.fractiles)
+    curves = list(map(curve_info, imts))
     values = np.empty(job.shape, np.float32)
     blocks = grid.blocks(TILE_SIDE)
-    results = runner.map(job, [(block, ground[block.rows, block.columns]) for block in blocks])
+    results = runner.map(job, [(block, site_params[block.rows, block.columns]) for block in blocks])
     with ExitStack() as files:
         writers = [
             files.enter_context(curve_writer(folder / curve_file(info.name), grid, info))
@@ -78,41 +78,41 @@ def psha_rasters(
             window[:] = stored(maps).reshape(window.shape)
             for write, each in zip(writers, rates, strict=bool(folder)):
                 write(block, each)
-    _check_values(values[0, : job.motions], np.isfinite(ground["vs30"]), log)
+    _check_values(values[0, : job.motion_maps], np.isfinite(site_params["vs30"]), log)
     origin = model.fitted.origin() if model.fitted else ""
     return described_maps(job, values, hazard.vs30, origin), curves
 
 
 def blank_rasters(blank: BlankHazard, grid: Grid) -> list[Raster]:
-    hazard, measures = blank.section, list(map(IMT.parse, blank.section.measures))
+    hazard, imts = blank.section, list(map(IMT.parse, blank.section.measures))
     asked = hazard.return_periods, hazard.accelerations, hazard.fractiles
-    return blank_maps(grid.shape, blank.reason, measures, *asked)
+    return blank_maps(grid.shape, blank.reason, imts, *asked)
 
 
 def realisations_of(hazard: HazardSection, tree: LogicTree, log: Log) -> Realisations:
-    paths = tree.realisations(hazard.samples, hazard.seed)
-    count = plural(paths.weight.size, "path")
-    if paths.sampled:
+    realisations = tree.realisations(hazard.samples, hazard.seed)
+    count = plural(realisations.weight.size, "path")
+    if realisations.sampled:
         log.note(
             f"The fractiles come from {count} through the logic tree, sampled with seed "
             f"{hazard.seed}."
         )
     else:
         log.note(f"The fractiles come from the whole logic tree, which has {count}.")
-    return paths
+    return realisations
 
 
-def _ground(model: HazardModel, grid: Grid, log: Log) -> tuple[SiteValues, SiteValues]:
+def _site_params(model: HazardModel, grid: Grid, log: Log) -> tuple[SiteValues, SiteValues]:
     """Return the site values of every cell, by row and column, and then the distinct values."""
     vs30 = model.section.vs30
     if not (isinstance(vs30, str) or model.job):
         return np.broadcast_to(site_values(vs30), grid.shape), site_values(vs30)
-    ground = ground_at(model, *grid.centres(), log)
-    known = np.isfinite(ground["vs30"])
+    site_params = site_values_at(model, *grid.centres(), log)
+    known = np.isfinite(site_params["vs30"])
     if missing := np.count_nonzero(~known):
         name = Path(str(vs30)).name
         log.warn(f"{name} has no Vs30 for {missing:,} of the cells, which stay blank.")
-    return ground.reshape(grid.shape), np.unique(ground[known])
+    return site_params.reshape(grid.shape), np.unique(site_params[known])
 
 
 def _check_values(motions: Floats32, known: Bools, log: Log) -> None:

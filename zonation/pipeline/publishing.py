@@ -36,6 +36,7 @@ from zonation.sources.model import Gridded
 from zonation.store.geopackage import write_layers
 from zonation.store.product import CHECK_PAGE, GEOPACKAGE, Product
 from zonation.store.text import distinct_name
+from zonation.study.wording import worded
 
 
 def publish(
@@ -104,7 +105,7 @@ def _write_check(content: Content, hazard: HazardModel | None, log: Log) -> None
     try:
         later = forecast(fitted) if fitted and fitted.fits else later
     except ZonationError as error:
-        later = str(error)
+        later = worded(str(error))
     write_check(content, log.entries, tree, fitted, check, later)
 
 

@@ -27,7 +27,7 @@ from zonation.notes import Note
 from zonation.paths import expanded
 from zonation.pipeline.history import history_rasters
 from zonation.pipeline.model import Analysis, HazardModel, prepare
-from zonation.pipeline.psha import ground_at, psha_rasters, realisations_of
+from zonation.pipeline.psha import psha_rasters, realisations_of, site_values_at
 from zonation.publish.report.page import REPORTS, report_folder, write_report
 from zonation.publish.report.site_report import report_of
 from zonation.site.design_basis import DesignProblem
@@ -43,6 +43,7 @@ from zonation.store.text import plain_data
 from zonation.study.file import find_study
 from zonation.study.schema import HazardSection, SiteSection
 from zonation.study.tree import settings_of
+from zonation.study.wording import worded, worded_notes
 
 Result = TypeVar("Result", bound=Noted)
 Place = tuple[float, float]
@@ -114,8 +115,9 @@ def assess(analysis: Analysis, place: Place, log: Log) -> SiteResults:
         try:
             found = work()
         except LeftOutError as reason:
-            left_out[name] = f"{reason}{_ADVICE.get(type(reason), '')}"
+            left_out[name] = worded(str(reason)) + _ADVICE.get(type(reason), "")
             return None
+        found = replace(found, notes=worded_notes(found.notes))
         log.add(*found.notes)
         return found
 
@@ -153,12 +155,12 @@ def assess(analysis: Analysis, place: Place, log: Log) -> SiteResults:
 
 def rock_at(model: HazardModel, place: Place, log: Log) -> Rock:
     section, (lon, lat) = model.section, np.array(place)[:, None]
-    ground = ground_at(model, lon, lat, log)
-    model.check_ranges(ground["vs30"], log)
+    site_params = site_values_at(model, lon, lat, log)
+    model.check_ranges(site_params["vs30"], log)
     measures = [IMT.parse(name) for name in section.measures]
     tree = replace(model.tree, sources=with_distinct_names(model.tree.sources))
-    tree = tree.for_label(int(ground[SITE_LABEL][0])) if tree.gmms_by_label else tree
-    return Rock.of(tree, model.settings, measures, section.accelerations, place, ground)
+    tree = tree.for_label(int(site_params[SITE_LABEL][0])) if tree.gmms_by_label else tree
+    return Rock.of(tree, model.settings, measures, section.accelerations, place, site_params)
 
 
 def design_problem(
@@ -193,8 +195,10 @@ def _history(analysis: Analysis, place: Place) -> SiteHistory:
 def _hazard(rock: Rock | None, section: HazardSection, years: list[float], log: Log) -> SiteHazard:
     if not rock:
         raise LeftOutError("The study has no [hazard] section.")
-    paths = realisations_of(section, rock.engine.tree, log)
-    return site_hazard(rock, paths, map(IMT.parse, section.measures), section.fractiles, years)
+    realisations = realisations_of(section, rock.engine.tree, log)
+    return site_hazard(
+        rock, realisations, map(IMT.parse, section.measures), section.fractiles, years
+    )
 
 
 class _SilentLog(Log):

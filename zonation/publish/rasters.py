@@ -202,7 +202,7 @@ def described_maps(
     ground = ground_sentence(vs30, any(model.uses_vs30 for model in models.values()))
     cited = f"Ground motion follows {_cited(models.values())}."
     basis = f"{cited} {ground} {scatter_sentence(truncation)}{origin}"
-    asked = maps.measures, maps.return_periods, maps.accelerations_g, maps.fractiles
+    asked = maps.imts, maps.return_periods, maps.accelerations_g, maps.fractiles
     return _described(values, basis, *asked)
 
 

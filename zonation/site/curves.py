@@ -117,7 +117,7 @@ class TargetSpectrum(Spectrum):
 
 
 def scenario_spectrum(
-    motions: GmmBranches, scenario: Context, scatter: bool, uniform: Spectrum, anchor: int
+    gmms: GmmBranches, context: Context, with_sigma: bool, uniform: Spectrum, anchor: int
 ) -> tuple[Spectrum, float]:
     """The models' mean spectrum, raised by the epsilon that meets `uniform` at its period `anchor`.
 
@@ -126,14 +126,14 @@ def scenario_spectrum(
     ln_median, sigma = np.zeros((2, uniform.period_s.size))
     for k, period_s in enumerate(uniform.period_s.tolist()):
         measure = PGA if period_s == PGA_PERIOD_S else IMT("SA", period_s)
-        for motion, weight in motions:
-            if share := weight * motion.factor(measure):
-                ln_motion, scatters = motion.model.evaluate([measure], scenario, scatter)
-                ln_median[k] += share * (ln_motion.item() + motion.ln_shift)
-                sigma[k] += share * (scatters.item() if scatter else 1.0)
+        for gmm, weight in gmms:
+            if share := weight * gmm.factor(measure):
+                ln_motion, sigmas = gmm.model.evaluate([measure], context, with_sigma)
+                ln_median[k] += share * (ln_motion.item() + gmm.ln_shift)
+                sigma[k] += share * (sigmas.item() if with_sigma else 1.0)
     epsilon = float(np.log(uniform.sa_g[anchor]) - ln_median[anchor]) / float(sigma[anchor])
     sa_g = np.minimum(np.exp(ln_median + epsilon * sigma), uniform.sa_g)
-    return Spectrum(uniform.period_s, sa_g), epsilon if scatter else np.nan
+    return Spectrum(uniform.period_s, sa_g), epsilon if with_sigma else np.nan
 
 
 # A site's hazard curves, and the uniform hazard spectra that are read off them.

@@ -259,13 +259,13 @@ class DesignProblem:
             placed.append((*self._on_fault(fault), _where_present(fault)))
         for km, depth_km, parts in placed:
             source = parts[0][0]
-            if km > self._reach_km(source.region):
+            if km > self._max_distance_km(source.region):
                 continue
             if size := design_magnitude(parts, self.rate_per_year):
                 name = source.name + (f" ({source.source_model})" if source.source_model else "")
                 yield DesignEarthquake.of(name, "rate", size, km, depth_km)
 
-    def _reach_km(self, region: str) -> float:
+    def _max_distance_km(self, region: str) -> float:
         return self.settings.of_region(region).max_distance_km
 
     def _depth(self, parts: _Parts) -> float:
@@ -300,7 +300,7 @@ class DesignProblem:
         events, corridor_km, quiet = self.events, FAULT_CORRIDOR_KM, []
         for name, trace in self.traces:
             distance_km = nearest_approach_km(trace, *self.place)
-            if distance_km > self._reach_km(regions.get(name, "")):
+            if distance_km > self._max_distance_km(regions.get(name, "")):
                 continue
             largest = self.largest_observed.get(name)
             if largest is None and events:
@@ -323,15 +323,12 @@ class DesignProblem:
         density = self._density(self.rock, deep=False)[0] if self.rock else np.empty(0)
         if self.ambient_a_b:
             given = 10 ** (self.ambient_a_b[0] - self.ambient_a_b[1] * AMBIENT_MAGNITUDES)
-            text = (
-                "The ambient rate of earthquakes comes from [site] ambient, and not from the "
-                "sources."
-            )
+            text = "The ambient rate of earthquakes comes from <ambient>, and not from the sources."
             notes.append(Note(text))
             if density[:1].any() and not 0.5 < (ratio := density[0] / given[0]) < 2:
                 text = (
-                    f"The sources around this place are {ratio:.2g} times as active as [site] "
-                    "ambient says. The design basis uses [site] ambient: is it for another place?"
+                    f"The sources around this place are {ratio:.2g} times as active as "
+                    "<ambient> says. The design basis uses <ambient>: is it for another place?"
                 )
                 notes.append(Note(text, Kind.WARNING))
             density = given

@@ -170,7 +170,7 @@ class FullCurve(SiteCurve):
 
 
 @dataclass(frozen=True)
-class Bins(Columns):
+class DisaggregationBins(Columns):
     magnitude_from: Floats
     magnitude_to: Floats
     distance_from_km: Floats
@@ -206,7 +206,7 @@ class Causes:
     mean_magnitude: float
     mean_distance_km: float
     mean_epsilon: float  # NaN without scatter
-    bins: Bins
+    bins: DisaggregationBins
     sources: Sequence[SourceShare]  # largest first
     regions: Sequence[RegionShare]  # largest first
     coefficient_of_variation: float
@@ -229,7 +229,7 @@ class SiteHazard(Noted):
 
 def site_hazard(
     rock: Rock,
-    paths: Realisations,
+    realisations: Realisations,
     measures: Iterable[IMT],
     fractiles: Iterable[float],
     return_periods: Sequence[float],
@@ -238,14 +238,14 @@ def site_hazard(
     tree, settings = rock.engine.tree, rock.engine.settings
     full = sorted({*measures, *USUAL_MEASURES} & rock.curves.keys(), key=astuple)
     if not any(rock.curves[measure].mean.any() for measure in full):
-        reach = f"{settings.max_distance_km:g} km, the study's max_distance"
+        reach = f"{settings.max_distance_km:g} km, <max distance>"
         if settings.by_region:
             reach = "the greatest distance of its tectonic region"
         raise LeftOutError(
             f"No source comes within {reach}, so the computed hazard here is 0. That does not "
             "mean that the place is safe, only that the study does not cover it."
         )
-    fractiles = sorted({*_FRACTILES, *fractiles}) if paths.weight.size > 1 else []
+    fractiles = sorted({*_FRACTILES, *fractiles}) if realisations.weight.size > 1 else []
     regions = {tree.region_of(tree.sources[i]) for i in rock.surroundings.ruptures}
     models = [m.model for key, each in tree.gmms.items() if key in regions for m, _ in each]
     return SiteHazard(
@@ -253,7 +253,7 @@ def site_hazard(
         list(dict.fromkeys(model.name for model in models)),
         settings.truncation,
         return_periods,
-        {**rock.curves, **_full_curves(rock, paths, full, fractiles)},
+        {**rock.curves, **_full_curves(rock, realisations, full, fractiles)},
         uniform_spectra(rock.curves, return_periods),
         [
             _causes(rock, measure, years, found)
@@ -286,17 +286,17 @@ def leading_sources(
 
 
 def _full_curves(
-    rock: Rock, paths: Realisations, measures: Sequence[IMT], fractiles: Sequence[float]
+    rock: Rock, realisations: Realisations, measures: Sequence[IMT], fractiles: Sequence[float]
 ) -> dict[IMT, FullCurve]:
     tree, levels = rock.engine.tree, Levels({each: rock.curves[each].levels for each in measures})
     engine = rock.engine.at(levels)
-    ((_, by_path),) = engine.along(
-        paths, np.array(rock.place[:1]), np.array(rock.place[1:]), rock.ground
+    ((_, by_realisation),) = engine.along(
+        realisations, np.array(rock.place[:1]), np.array(rock.place[1:]), rock.site_params
     )
     curves = {}
     for measure, columns in levels.columns.items():
-        rates = by_path[:, 0, columns].T.astype(float)
-        weight = tree.weights_of(paths, measure)
+        rates = by_realisation[:, 0, columns].T.astype(float)
+        weight = tree.weights_of(realisations, measure)
         spread = {f"{q:.15g}": weighted_fractiles(rates, weight, [q])[0] for q in fractiles}
         by_source = rock.by_source[:, rock.engine.levels.columns[measure]]
         sources = _by_name(tree, {i: by_source[i] for i in rock.surroundings.ruptures})
@@ -321,7 +321,7 @@ def _causes(rock: Rock, measure: IMT, years: float, found: Disaggregation) -> Ca
         found.mean_magnitude,
         found.mean_distance_km,
         found.mean_epsilon,
-        Bins(*[*edges, found.rates[magnitude, epsilon, distance]]),
+        DisaggregationBins(*[*edges, found.rates[magnitude, epsilon, distance]]),
         [SourceShare(name, rate / total) for name, rate in sources],
         [
             RegionShare(region, each.rate_per_year / total, each.magnitude, each.distance_km)
@@ -338,8 +338,8 @@ def _unweighted(
     """Rates by motion and branch, without the factor on each motion's weight."""
     found = {}
     for index, rates in by_branch.items():
-        motions = tree.gmms[tree.region_of(tree.sources[index])]
-        found[index] = rates / [[motion.factor(measure) or 1] for motion, _ in motions]
+        gmms = tree.gmms[tree.region_of(tree.sources[index])]
+        found[index] = rates / [[gmm.factor(measure) or 1] for gmm, _ in gmms]
     return found
 
 

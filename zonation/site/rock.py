@@ -31,7 +31,7 @@ _PERIODS_S = (
 class Rock:
     engine: Engine
     place: tuple[float, float]  # longitude and latitude
-    ground: SiteValues  # one entry
+    site_params: SiteValues  # one entry
     curves: Curves
     by_source: Floats  # by source and the engine's level
     surroundings: Surroundings
@@ -41,53 +41,55 @@ class Rock:
         cls,
         tree: LogicTree,
         settings: Settings,
-        measures: Sequence[IMT],
+        imts: Sequence[IMT],
         accelerations_g: Sequence[float],
         place: tuple[float, float],
-        ground: SiteValues,
+        site_params: SiteValues,
     ) -> Self:
         """Compute the hazard for the maps' measures, and the usual periods that all models give."""
         usual = [PGA, *(IMT("SA", period) for period in _PERIODS_S)]
-        measures = [*measures, *(m for m in usual if _all_give(tree, m, settings.scatter))]
-        mapped = Levels.for_maps(measures, accelerations_g, settings.scatter)
+        imts = [*imts, *(m for m in usual if _all_give(tree, m, settings.with_sigma))]
+        mapped = Levels.for_maps(imts, accelerations_g, settings.with_sigma)
         by_imt = {
-            measure: np.union1d(each, _STRONGEST_G) if measure.units == "g" else each
-            for measure, each in mapped.by_imt.items()
+            imt: np.union1d(each, _STRONGEST_G) if imt.units == "g" else each
+            for imt, each in mapped.by_imt.items()
         }
-        engine = Engine(tree, Levels(by_imt), settings, ground)
+        engine = Engine(tree, Levels(by_imt), settings, site_params)
         every = list(by_imt.items())
         few = (dict(every[i : i + _AT_ONCE]) for i in range(0, len(every), _AT_ONCE))
-        parts = [engine.at(Levels(each)).mean_by_source(*place, ground) for each in few]
+        parts = [engine.at(Levels(each)).mean_by_source(*place, site_params) for each in few]
         by_source = np.hstack(parts).astype(float)
         curves = {
-            measure: SiteCurve(measure.units, by_imt[measure], by_source[:, at].sum(axis=0))
-            for measure, at in engine.levels.columns.items()
+            imt: SiteCurve(imt.units, by_imt[imt], by_source[:, at].sum(axis=0))
+            for imt, at in engine.levels.columns.items()
         }
         in_range = np.flatnonzero(by_source.any(axis=1)).tolist()
-        around = Surroundings.of(engine, in_range, unit_vectors([place[0]], [place[1]]), ground)
-        return cls(engine, place, ground, curves, by_source, around)
+        around = Surroundings.of(
+            engine, in_range, unit_vectors([place[0]], [place[1]]), site_params
+        )
+        return cls(engine, place, site_params, curves, by_source, around)
 
     @property
     def vs30(self) -> float:
         return self.surroundings.site_params.vs30
 
     def disaggregate(
-        self, measure: IMT, return_periods: Sequence[float]
+        self, imt: IMT, return_periods: Sequence[float]
     ) -> dict[float, Disaggregation]:
         """Disaggregate the hazard at each return period that has any ground motion."""
-        levels = {years: self.curves[measure].level(years) for years in sorted(return_periods)}
+        levels = {years: self.curves[imt].level(years) for years in sorted(return_periods)}
         levels = {years: level for years, level in levels.items() if level > 0}
-        found = self.surroundings.disaggregate(measure, np.array(list(levels.values())))
+        found = self.surroundings.disaggregate(imt, np.array(list(levels.values())))
         return {
             years: each for years, each in zip(levels, found, strict=True) if each.rate_per_year
         }
 
 
-def _all_give(tree: LogicTree, measure: IMT, scatter: bool) -> bool:
+def _all_give(tree: LogicTree, imt: IMT, with_sigma: bool) -> bool:
     try:
-        for motion, _ in (each for motions in tree.gmms.values() for each in motions):
-            if motion.factor(measure):
-                motion.model.check([measure], scatter)
+        for gmm, _ in (each for gmms in tree.gmms.values() for each in gmms):
+            if gmm.factor(imt):
+                gmm.model.check([imt], with_sigma)
     except ZonationError:
         return False
     return True

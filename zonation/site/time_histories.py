@@ -378,8 +378,8 @@ def _scenario(
     earthquake = rock.engine.tables.context(
         ground, magnitude, np.array([km]), rake=rake, **mean.fields
     )
-    motions, scatter = tree.gmms[region], rock.engine.settings.scatter
-    spectrum, epsilon = scenario_spectrum(motions, earthquake, scatter, uniform, anchor)
+    gmms, with_sigma = tree.gmms[region], rock.engine.settings.with_sigma
+    spectrum, epsilon = scenario_spectrum(gmms, earthquake, with_sigma, uniform, anchor)
     return ScenarioEarthquake(name, uniform.period_s[anchor], magnitude, km, epsilon), spectrum
 
 

@@ -32,8 +32,8 @@ _CRUST_KM = 35.0
 # No rupture that starts in the crust reaches below this.
 _DEEPEST_KM = 100.0
 
-_SLIP_UNITS = 'If the slip rates are in other units, say so, as in units = { slip_rate = "m/Myr" }.'
-_PER_AREA = 'If a rate is per km², say so, as in units = { a = "per km2" }.'
+_SLIP_UNITS = "If the slip rates are in other units, say so, as in <slip units>."
+_PER_AREA = "If a rate is per km², say so, as in <rate per area>."
 
 
 def summary(sources: Sequence[Source], source_models: Mapping[str, float]) -> str:
@@ -58,7 +58,7 @@ def summary(sources: Sequence[Source], source_models: Mapping[str, float]) -> st
 def implausible(sources: Sequence[Source], has_units: bool = True) -> list[Note]:
     """Warn of implausible sources in one file.
 
-    `has_units` says if a study can declare its units.
+    `has_units` says whether their units can be declared.
     """
     found: dict[tuple[str, str, Kind], list[str]] = {}
     for source in sources:
@@ -89,7 +89,7 @@ def unsuited(tree: LogicTree) -> Iterator[str]:
     """Warn of sources below the shallow crust that have a ground-motion model for shallow crust."""
     names: dict[tuple[str, ...], list[str]] = {}
     for source in tree.sources:
-        models = [motion.model for motion, _ in tree.gmms[tree.region_of(source)]]
+        models = [gmm.model for gmm, _ in tree.gmms[tree.region_of(source)]]
         crustal = [each.name for each in models if each.regime in (Regime.ACTIVE, Regime.STABLE)]
         if crustal and source.mean_mfd.total_per_year and (why := _why_not_crustal(source)):
             names.setdefault(tuple(dict.fromkeys(crustal)), []).append(f"{source.name} ({why})")
@@ -97,8 +97,8 @@ def unsuited(tree: LogicTree) -> Iterator[str]:
         yield (
             f"{listed(models_named)} {'are' if models_named[1:] else 'is'} for shallow crust, and "
             f"cannot predict the shaking from these sources: {listed(dict.fromkeys(sources))}. "
-            "Give the sources a region, and give that region a subduction model under [hazard] "
-            "regions."
+            "Give the sources a region, and give that region a subduction model under "
+            "<gmms by region>."
         )
 
 

@@ -61,7 +61,7 @@ class StudyJob:
             return min(round_ones, key=lambda step: abs(np.log(step * KM_PER_DEGREE / km)))
         return max(usual, _FINEST_DEGREES)
 
-    def motions(
+    def gmms(
         self,
         sources: Sequence[Source],
         measures: Sequence[IMT],
@@ -80,9 +80,9 @@ class StudyJob:
                 cause = f"it has no models for the region '{region}' of {names}. It has {known}."
                 raise input_error(tree.path, cause)
             if key not in found:
-                found[key] = tree.motions(key, measures, scatter=hazard.truncation != 0)
+                found[key] = tree.gmms(key, measures, with_sigma=hazard.truncation != 0)
         self._check_hypocentres(found)
-        for model in (motion.model for each in found.values() for motion, _ in each):
+        for model in (gmm.model for each in found.values() for gmm, _ in each):
             # OpenQuake raises Rx to the minimum too, which puts every site on the hanging wall.
             if self.job.min_distance_km and model.needs & {"rx_km", "ry0_km"}:
                 cause = f"it is not supported with {model.name}, which depends on Rx or Ry0"
@@ -101,10 +101,10 @@ class StudyJob:
         log.add(*notes)
         return values
 
-    def _check_hypocentres(self, motions: Mapping[str, GmmBranches]) -> None:
+    def _check_hypocentres(self, gmms: Mapping[str, GmmBranches]) -> None:
         for source in self.with_unused:
-            for motion, _ in motions.get(source.region, motions.get("", ())):
-                model, placed = motion.model, set(source.unused) & {"hypoList", "hypoDepthDist"}
+            for gmm, _ in gmms.get(source.region, gmms.get("", ())):
+                model, placed = gmm.model, set(source.unused) & {"hypoList", "hypoDepthDist"}
                 if placed and (model.needs & _OF_HYPOCENTRE or model.distance in _FROM_HYPOCENTRE):
                     with source.blamed():
                         raise ZonationError(
@@ -127,7 +127,7 @@ def with_job(study: Study, path: Path, log: Log) -> tuple[Study, StudyJob]:
         cause = problem["msg"].replace("Input", "it").replace("List", "it")
         raise job.ini.error(_KEYS[str(problem["loc"][0])], cause) from None
     if hazard.max_distance != taken["max_distance"]:
-        job = replace(job, reach={"": hazard.max_distance})
+        job = replace(job, max_distances={"": hazard.max_distance})
     if hazard.sigma is not None and not (hazard.models or hazard.regions):
         raise ZonationError("[hazard] sigma does not apply to the models of an OpenQuake job")
     model, with_unused = job.read_sources(hazard.rules)
@@ -145,7 +145,7 @@ def _section_of(job: Job, own: Mapping[str, Any]) -> dict[str, Any]:
     """The keys of [hazard] that the job gives. What the study replaces need not be supported."""
     ini = job.ini
     found: dict[str, Any] = {"max_distance": max(job.max_distance_km, _NEAREST_REACH_KM)}
-    if "measures" not in own and (measures := job.measures()):
+    if "measures" not in own and (measures := job.imts()):
         found["measures"] = list(map(str, measures))
     if "return_periods" not in own and (years := [x for x in job.return_periods() if x > 1]):
         found["return_periods"] = years

@@ -14,6 +14,7 @@ from zonation.sources.review import implausible, repeated, summary
 from zonation.study.file import inline_toml
 from zonation.study.inputs import MAPPING, Inputs, SourceLayer
 from zonation.study.schema import HazardSection
+from zonation.study.wording import worded_notes
 
 # What stands in where a fault has no value, and the study no default.
 _DERIVED = {"b": f"{USUAL_B:g}", "max_mag": "the magnitude of a rupture of the whole fault"}
@@ -31,7 +32,7 @@ def layer_sources(
         catchments += sharing
         _say_what_is_left_out(layer, log)
         _say_what_they_make(layer.layer.path.name, _count(layer), rated, hazard, log)
-        log.add(*(note.about(layer.layer.path.name) for note in implausible(rated)))
+        log.add(*(note.about(layer.layer.path.name) for note in worded_notes(implausible(rated))))
     for model in inputs.models:
         files = {each.path.name for kind in model.features.values() for each in kind}
         origin = files.pop() if len(files) == 1 else "The OpenQuake model"

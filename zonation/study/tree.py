@@ -26,6 +26,7 @@ from zonation.sources.regimes import (
 from zonation.sources.review import unsuited
 from zonation.study.inputs import model_named
 from zonation.study.schema import HazardSection
+from zonation.study.wording import worded
 
 if TYPE_CHECKING:
     from zonation.study.job import StudyJob
@@ -35,7 +36,7 @@ _REGIMES = {*(each.value for each in Regime), NORTH_AMERICA}
 
 
 def settings_of(hazard: HazardSection, job: StudyJob | None) -> Settings:
-    least_km, by_region = (job.job.min_distance_km, job.job.reach) if job else (0.0, {})
+    least_km, by_region = (job.job.min_distance_km, job.job.max_distances) if job else (0.0, {})
     limits = {**by_region, **hazard.max_distances}
     return Settings(hazard.truncation, hazard.max_distance, least_km, limits)
 
@@ -49,7 +50,7 @@ def logic_tree(
         raise ZonationError(f"[hazard] has no source with earthquakes: {remedy}")
     by_region = ({"": hazard.models} if hazard.models else {}) | hazard.regions
     models = _models(hazard, by_region)
-    motions = {
+    gmms = {
         region: shifted_models(
             [(models[name], w) for name, w in weights.items()], hazard.median_sigma
         )
@@ -57,20 +58,20 @@ def logic_tree(
     }
     by_label = {}
     if job and not hazard.models:
-        left = [source for source in sources if source.region not in motions]
-        motions |= job.motions(left, hazard.needed_measures, hazard, log)
+        left = [source for source in sources if source.region not in gmms]
+        gmms |= job.gmms(left, hazard.needed_measures, hazard, log)
         for label in job.job.gmm_trees_by_label:
-            by_label[label] = job.motions(left, hazard.needed_measures, hazard, log, label)
+            by_label[label] = job.gmms(left, hazard.needed_measures, hazard, log, label)
     if by_label:
         log.note(
             f"Each place takes the ground-motion models of its {SITE_LABEL} in the site model. "
             "Captions name those of the places that have no label."
         )
-    tree = LogicTree(tuple(sources), motions, hazard.source_models or {}, by_label)
+    tree = LogicTree(tuple(sources), gmms, hazard.source_models or {}, by_label)
     _check_surfaces(tree)
     _check_regions(tree, hazard, log)
     _check_source_models(tree)
-    log.warn(*unsuited(tree))
+    log.warn(*map(worded, unsuited(tree)))
     return tree
 
 
@@ -172,12 +173,12 @@ def with_regions(
             regions[source.region] = _usual_models(regime, source.region, hazard, log)
     if regions.get(Regime.STABLE.value) == WEIGHTS[Regime.STABLE]:
         _warn_of_stable_crust([*own, *made], grid, log)
-    reach_km = dict(hazard.max_distances)
-    if Regime.STABLE.value in reach_km and NORTH_AMERICA in regions:
-        reach_km.setdefault(NORTH_AMERICA, reach_km[Regime.STABLE.value])
-    settled = hazard.model_copy(update={"regions": regions, "max_distances": reach_km})
+    limits_km = dict(hazard.max_distances)
+    if Regime.STABLE.value in limits_km and NORTH_AMERICA in regions:
+        limits_km.setdefault(NORTH_AMERICA, limits_km[Regime.STABLE.value])
+    settled = hazard.model_copy(update={"regions": regions, "max_distances": limits_km})
     _warn_of_missed_sources("regions", hazard.regions, regions, hazard.models, own, log)
-    _warn_of_missed_sources("max_distances", reach_km, reach_km, hazard.max_distance, own, log)
+    _warn_of_missed_sources("max_distances", limits_km, limits_km, hazard.max_distance, own, log)
     return settled, [*own, *made]
 
 

@@ -220,10 +220,10 @@ class Points:
         self, places: Floats, around: Cap, km: Floats, mesh: Mesh, strikes: Strikes
     ) -> Floats32:
         """The source's share by place (3 by n, within `around`), cell and class."""
-        reach_km = km[-1] + self.margin_km
-        _, south, _, north = around.bounds(reach_km)
+        max_km = km[-1] + self.margin_km
+        _, south, _, north = around.bounds(max_km)
         band = slice(*np.searchsorted(self.latitude, [south - 1e-6, north + 1e-6]))
-        near = band.start + np.flatnonzero(around.gap_km(self.vectors[:, band]) < reach_km)
+        near = band.start + np.flatnonzero(around.gap_km(self.vectors[:, band]) < max_km)
         if not near.size:
             return np.zeros((places.shape[1], 0, len(self.classes)), np.float32)
         vectors, share = np.ascontiguousarray(self.vectors[:, near]), self.share[near]

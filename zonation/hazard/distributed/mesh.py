@@ -53,12 +53,12 @@ class Mesh:
     def columns(self) -> int:
         return self.sides * self.sectors or 1
 
-    def rings_km(self, reach_km: float) -> Floats:
+    def rings_km(self, max_km: float) -> Floats:
         """Up to the second beyond `reach_km`."""
         limit_km, refinement = self.settings.max_distance_km, self.settings.refinement
-        far_km = 2 ** math.ceil(math.log2(reach_km + limit_km))
+        far_km = 2 ** math.ceil(math.log2(max_km + limit_km))
         km = _rings_km(limit_km, refinement, bool(self.sides), far_km)
-        return km[: np.searchsorted(km, reach_km, side="right") + 2]
+        return km[: np.searchsorted(km, max_km, side="right") + 2]
 
     def rays(self) -> tuple[Floats, Ints]:
         """The sectors' edges all round, from the strike towards the dip, and their columns."""

@@ -402,7 +402,7 @@ class SimpleGeometry(PlaneGeometry):
         pooled = not names <= {*FIELD_OF.values()}
         plane = (
             plane._replace(near_km=2 * plane.near_km)
-            if pooled and tables.settings.scatter
+            if pooled and tables.settings.with_sigma
             else plane
         )
         top_km = plane.top * plane.down_z
@@ -410,8 +410,8 @@ class SimpleGeometry(PlaneGeometry):
         bands = bands_of(self._trace, plane, self._sizes, all_xy, floor_km)
         for number in np.unique(bands[bands >= 0]).tolist():
             is_far = (plane.max_distance_km + plane.near_km) / _BAND ** (number // 2) > _FAR_SPAN_KM
-            recipe = plane, number, depth_step_km(names, top_km) * (1 + is_far), pooled
-            band = tables.cache.remember((self, recipe), partial(self._band, *recipe))
+            sampling = plane, number, depth_step_km(names, top_km) * (1 + is_far), pooled
+            band = tables.cache.remember((self, sampling), partial(self._band, *sampling))
             members = np.flatnonzero(bands == number)
             most = max(MOST_ENTRIES // max(len(band.windows), 1), 1)
             for start in range(0, members.size, most):

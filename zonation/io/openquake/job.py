@@ -80,16 +80,16 @@ class GmmTree:
         plain = {k: [replace(each, by_imt={}) for each in v] for k, v in self.branches.items()}
         return replace(self, branches=plain)
 
-    def motions(self, region: str, measures: Sequence[IMT], scatter: bool) -> GmmBranches:
+    def gmms(self, region: str, imts: Sequence[IMT], with_sigma: bool) -> GmmBranches:
         """Where weights differ by measure, a model has their mean, and a factor for each."""
         branches, found = self.branches[region], []
         with blamed(f"{self.path}, region '{region}'" if region else str(self.path)):
             columns: dict[IMT | None, list[float]] = {
                 None: normalised([each.weight for each in branches])
             }
-            for measure in dict.fromkeys(m for each in branches for m in each.by_imt):
-                given = [each.by_imt.get(measure, each.weight) for each in branches]
-                columns[measure] = normalised(given, f"weights for {measure}")
+            for imt in dict.fromkeys(m for each in branches for m in each.by_imt):
+                given = [each.by_imt.get(imt, each.weight) for each in branches]
+                columns[imt] = normalised(given, f"weights for {imt}")
             varies = any(column != columns[None] for column in columns.values())
             for k, branch in enumerate(branches):
                 if not (mean := sum(column[k] for column in columns.values()) / len(columns)):
@@ -100,9 +100,9 @@ class GmmTree:
                 found += [
                     (GmmBranch(model, factors=factors), mean * share) for model, share in parts
                 ]
-            for motion, _ in found:
-                if used := [measure for measure in measures if motion.factor(measure)]:
-                    motion.model.check(used, scatter)
+            for gmm, _ in found:
+                if used := [imt for imt in imts if gmm.factor(imt)]:
+                    gmm.model.check(used, with_sigma)
         return tuple(found)
 
 
@@ -153,7 +153,7 @@ class Job:
     source_tree: SourceTree
     gmm_tree: GmmTree
     gmm_trees_by_label: Mapping[int, GmmTree]  # for the sites that have each label
-    reach: Mapping[str, MaxDistance]  # by tectonic region; "" serves the regions not named
+    max_distances: Mapping[str, MaxDistance]  # by tectonic region; "" serves the regions not named
     notes: list[Note]
 
     @property
@@ -168,7 +168,7 @@ class Job:
 
     @property
     def max_distance_km(self) -> float:
-        return max(map(_furthest_km, self.reach.values()))
+        return max(map(_furthest_km, self.max_distances.values()))
 
     @property
     def min_distance_km(self) -> float:
@@ -189,7 +189,7 @@ class Job:
         names = self.ini.values.get("intensity_measure_types", "").replace(",", " ").split()
         return dict.fromkeys(names, np.empty(0))
 
-    def measures(self) -> list[IMT]:
+    def imts(self) -> list[IMT]:
         found = []
         for name in self._levels():
             try:
@@ -240,8 +240,8 @@ class Job:
         least = ini.get("minimum_magnitude", by_region(between(0, 10)), {"": 0.0})
 
         def magnitudes(region: str) -> tuple[float, float]:
-            reach = self.reach.get(region, self.reach[""])
-            low, high = _MAGNITUDES if isinstance(reach, float) else (reach[0][0], reach[-1][0])
+            limit = self.max_distances.get(region, self.max_distances[""])
+            low, high = _MAGNITUDES if isinstance(limit, float) else (limit[0][0], limit[-1][0])
             return max(low, least.get(region, least.get("", min(least.values())))), high
 
         treatment = SourceOptions(magnitudes, rules.finite, ini.get("shift_hypo", boolean, False))
@@ -270,25 +270,25 @@ def read_job(path: Path) -> Job:
         sources = read_source_tree(ini.file("source_model_logic_tree_file"))
     geometric_mean = ini.get("horiz_comp_to_geom_mean", boolean, False)
     if "gsim" in ini and "gsim_logic_tree_file" not in ini:
-        motions = GmmTree(path, {"": [NamedGmmBranch(ini.values["gsim"])]}, geometric_mean)
+        gmms = GmmTree(path, {"": [NamedGmmBranch(ini.values["gsim"])]}, geometric_mean)
     else:
-        motions = read_gmm_tree(ini.file("gsim_logic_tree_file"), geometric_mean)
+        gmms = read_gmm_tree(ini.file("gsim_logic_tree_file"), geometric_mean)
     sites = read_sites(ini)
-    labelled = _labelled_trees(ini, motions, sites)
-    by_imt = any(each.weighs_by_imt for each in (motions, *labelled.values()))
+    labelled = _labelled_trees(ini, gmms, sites)
+    by_imt = any(each.weighs_by_imt for each in (gmms, *labelled.values()))
     if by_imt and ini.get("number_of_logic_tree_samples", between(0), 0.0):
-        motions = motions.with_usual_weights()
+        gmms = gmms.with_usual_weights()
         labelled = {label: each.with_usual_weights() for label, each in labelled.items()}
         text = (
             "as in OpenQuake 3.26, its weights by measure are not used, since the job samples the "
             "logic tree. To use them, write number_of_logic_tree_samples = 0."
         )
-        notes.append(Note(text, Kind.WARNING).about(motions.path.name))
-    reach = ini.parse(
-        "maximum_distance", lambda text: by_region(_reach)(text.replace("magdist", _MAGDIST))
+        notes.append(Note(text, Kind.WARNING).about(gmms.path.name))
+    max_distances = ini.parse(
+        "maximum_distance", lambda text: by_region(_max_distance)(text.replace("magdist", _MAGDIST))
     )
-    reach.setdefault("", max(reach.values(), key=_furthest_km))
-    return Job(ini, sites, sources, motions, labelled, reach, [*notes, *sites.notes])
+    max_distances.setdefault("", max(max_distances.values(), key=_furthest_km))
+    return Job(ini, sites, sources, gmms, labelled, max_distances, [*notes, *sites.notes])
 
 
 def _labelled_trees(ini: Ini, default: GmmTree, sites: JobSites) -> dict[int, GmmTree]:
@@ -327,7 +327,7 @@ def _filled(area: Definition) -> Definition:
     return replace(area, geometry=replace(area.geometry, parts=area.geometry.parts[:1]))
 
 
-def _reach(given: Any) -> MaxDistance:
+def _max_distance(given: Any) -> MaxDistance:
     km = between(0, _FURTHEST_KM)
     if not isinstance(given, list | tuple):
         return km(given)
@@ -339,8 +339,8 @@ def _reach(given: Any) -> MaxDistance:
     return pairs
 
 
-def _furthest_km(reach: MaxDistance) -> float:
-    return reach if isinstance(reach, float) else max(km for _, km in reach)
+def _furthest_km(limit: MaxDistance) -> float:
+    return limit if isinstance(limit, float) else max(km for _, km in limit)
 
 
 def _levels(text: str) -> dict[str, Floats]:

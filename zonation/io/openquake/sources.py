@@ -52,7 +52,7 @@ class SourceOptions:
 
 
 @dataclass
-class _Gathered:
+class _Versions:
     """The versions of a source that differ only in their rates, from any files and branches."""
 
     first: Definition
@@ -72,7 +72,7 @@ class _Gathered:
 def source_model(
     definitions: Sequence[Definition], tree: SourceTree, options: SourceOptions
 ) -> SourceModel:
-    gathered: dict[Hashable, _Gathered] = {}
+    gathered: dict[Hashable, _Versions] = {}
     silent, members = [], defaultdict[object, list[Definition]](list)
     for each in (each for each in definitions if each.group):
         members[each.group].append(each)
@@ -99,7 +99,7 @@ def source_model(
 
 
 def _gather(
-    gathered: dict[Hashable, _Gathered],
+    gathered: dict[Hashable, _Versions],
     source: Definition,
     outcomes: Outcomes,
     tree: SourceTree,
@@ -135,7 +135,7 @@ def _gather(
                 source.group and (source, _is_clustered(source) and tuple(rates.magnitude)),
             ),
         )
-        found = gathered.setdefault(key, _Gathered(version, outcomes, share))
+        found = gathered.setdefault(key, _Versions(version, outcomes, share))
         for branch in branches:
             found.by_branch[branch].append(rates)
         found.mfds += version.mfds[:1]
@@ -195,7 +195,7 @@ def _summed(parts: list[MFD]) -> MFD:
     return parts[0] if parts else NO_EARTHQUAKES
 
 
-def _source(found: _Gathered, geometry: SourceGeometry, options: SourceOptions) -> Source:
+def _source(found: _Versions, geometry: SourceGeometry, options: SourceOptions) -> Source:
     first = found.first
     common: dict[str, Any] = {
         "name": first.name,
@@ -227,7 +227,7 @@ def _source(found: _Gathered, geometry: SourceGeometry, options: SourceOptions) 
     return Gridded(longitude=lon, latitude=lat, share=found.share, **common)
 
 
-def _features(found: _Gathered, source: Source) -> Iterator[tuple[Kind, Feature]]:
+def _features(found: _Versions, source: Source) -> Iterator[tuple[Kind, Feature]]:
     """With the attributes of a layer of sources. The rates are the mean over the logic tree."""
     first, shape, rates = found.first, source.shape, source.mean_mfd
     place = f"{first.tag} '{first.id}' ({first.name})"
