@@ -41,7 +41,7 @@ _Term = Callable[[GmmBranches, tuple[int, ...] | None], Floats32]
 
 
 def _prepared(source: Source, settings: Settings, rakes: Mapping[float, float]) -> PreparedSource:
-    """A study does not load the code of the kinds that it lacks."""
+    """The code for a kind of source is loaded only if it is needed."""
     if isinstance(source, Zone):
         return PreparedDistributed(source, settings)
     if isinstance(source, Gridded):
@@ -175,9 +175,8 @@ class Engine:
             source, region = self.tree.sources[i], self.tree.region_of(self.tree.sources[i])
             rake = self._rakes[region][source.shape.rake] if isinstance(source, Fault) else None
             is_pooled = self.prepared[i].poolable and may_join(source)
-            together[source.group or ((region, source.source_model, rake) if is_pooled else i)] += [
-                i
-            ]
+            pool = (region, source.source_model, rake) if is_pooled else i
+            together[source.group or pool].append(i)
         for first, *rest in together.values():
             source = self.tree.sources[first]
             here = sites[self.tree.region_of(source)]
