@@ -5,7 +5,7 @@ directivity. An unknown mechanism counts as strike-slip.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
@@ -37,12 +37,13 @@ class ChiouYoungs2014(GMM):
         wall = np.where(ctx.rx_km >= 0, np.cos(np.radians(ctx.dip)) * nearness, 0)
         # A depth of 0 is not known, as in OpenQuake.
         deeper_m = np.where(ctx.z1_m > 0, ctx.z1_m - mean_z1_m(ctx.vs30), 0)
+        source = _source(ctx)
 
         @cache
         def distribution(imt: IMT) -> tuple[Floats, Floats]:
             c = coefficients(self.name, "chiou_youngs2014", imt)
             hanging = c["c9"] * wall * (c["c9a"] + (1 - c["c9a"]) * np.tanh(ctx.rx_km / c["c9b"]))
-            ln_rock = _source(c, ctx) + _path(c, ctx) + far_spreading + hanging
+            ln_rock = source(c) + _path(c, ctx) + far_spreading + hanging
             site, slope = _site(c, ctx.vs30, np.exp(ln_rock))
             basin = c["phi5"] * (1 - np.exp(-deeper_m / _PHI6_M))
             return ln_rock + site + basin, _sigma(c, ctx, slope)
@@ -54,15 +55,22 @@ class ChiouYoungs2014(GMM):
             yield ln_median, sigma
 
 
-def _source(c: Coefficients, ctx: Context) -> Floats:
+def _source(ctx: Context) -> Callable[[Coefficients], Floats]:
+    """The terms of magnitude, mechanism, depth and dip, as a function of an IMT's coefficients."""
     m, rake = ctx.magnitude, signed_rake(ctx.rake)
     small = 1 / np.cosh(2 * np.maximum(m - 4.5, 0))
-    reverse = (c["c1a"] + c["c1c"] * small) * (abs(rake - 90) <= 60)
-    normal = (c["c1b"] + c["c1d"] * small) * (abs(rake + 90) <= 30)
-    top = (c["c7"] + c["c7b"] * small) * (ctx.top_km - mean_top_km(m, rake))
-    dip = c["c11b"] * small * np.cos(np.radians(ctx.dip)) ** 2
-    size = _C2 * (m - 6) + (_C2 - c["c3"]) / c["cn"] * np.logaddexp(0, c["cn"] * (c["cm"] - m))
-    return np.asarray(c["c1"] + reverse + normal + top + dip + size)
+    is_reverse, is_normal = abs(rake - 90) <= 60, abs(rake + 90) <= 30
+    deeper_km, cos_dip = ctx.top_km - mean_top_km(m, rake), np.cos(np.radians(ctx.dip))
+
+    def terms(c: Coefficients) -> Floats:
+        reverse = (c["c1a"] + c["c1c"] * small) * is_reverse
+        normal = (c["c1b"] + c["c1d"] * small) * is_normal
+        top = (c["c7"] + c["c7b"] * small) * deeper_km
+        dip = c["c11b"] * small * cos_dip**2
+        bend = (_C2 - c["c3"]) / c["cn"] * np.log(1 + np.exp(c["cn"] * (c["cm"] - m)))
+        return np.asarray(c["c1"] + reverse + normal + top + dip + _C2 * (m - 6) + bend)
+
+    return terms
 
 
 def _path(c: Coefficients, ctx: Context) -> Floats:

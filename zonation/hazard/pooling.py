@@ -9,7 +9,9 @@ The cells do not depend on which sites are taken together.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,8 +39,12 @@ _OFF_WALL_STEPS = _STEPS | {"dip": 5.0, "rjb_ratio": 0.02}
 _WALL_KM, _TRACE_KM, _WALL_WIDTHS, _END_KM = 35.0, 20.0, 3.0, 6.0
 # Off the hanging wall these stand for Ry0 and the width.
 _OFF_WALL_KM = {"ry0_km": 5000.0, "width_km": 10.0}
-# A store holds so many cells and entries at first. Each time that it fills, the next is larger.
-_FIRST_CELLS, _MOST_CELLS, _ENTRIES_PER_CELL = 2**14, 2**16, 64
+# A store holds so many cells at first. Each time that it fills, the next is larger.
+_FIRST_CELLS, _MOST_CELLS = 2**14, 2**16
+# The entries of a store of pooled ruptures, and of single ones. Their memory is used again, since
+# fresh memory takes longer to get than to fill.
+_POOLED_ENTRIES, _SINGLE_ENTRIES = 2**22, 2**19
+_SPARE: dict[int, SimpleQueue[NDArray[Any]]] = defaultdict(SimpleQueue)
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 # A rupture as one site sees it: its cell, its rate, and how far across the cell it lies, 0 to 1.
@@ -86,7 +92,8 @@ class Pool:
         roundable |= {"rx_km", *_OFF_WALL_KM} if self._has_wall else set()
         roundable |= {"rjb_km"} if needs.distance is Distance.RUPTURE else set()
         self._can_pool = others <= roundable
-        self._pooled, self._single = _Filling(sites), _Filling(sites)
+        self._pooled = _Filling(sites, _POOLED_ENTRIES)
+        self._single = _Filling(sites, _SINGLE_ENTRIES)
 
     def add(self, ruptures: Ruptures, rate_per_year: Floats32) -> Iterator[Cells]:
         """Take in ruptures and their rates, and give out the cells whenever there is no room.
@@ -118,11 +125,13 @@ class Pool:
                 yield self._pooled_cells()
 
     def emptied(self) -> Iterator[Cells]:
-        """The cells that it still holds."""
+        """The cells that it still holds. This ends its use."""
         if self._single.cells:
             yield self._single_cells()
         if self._pooled.cells:
             yield self._pooled_cells()
+        for each in (self._single, self._pooled):
+            _SPARE[each.block.size].put(each.block)
 
     def _kinds(self, columns: Mapping[str, Floats32]) -> dict[str, Floats32]:
         """The values that are rounded."""
@@ -195,11 +204,16 @@ class _Lattice(NamedTuple):
 class _Filling:
     """A store of cells, while it is being filled."""
 
-    def __init__(self, sites: int) -> None:
+    def __init__(self, sites: int, entries: int) -> None:
         self.cells, self._sites, self._room = 0, sites, _FIRST_CELLS
         self._names: list[str] = []
         self._store: _Store | None = None
-        self._entries = np.empty((0, 0), ENTRY)
+        try:
+            self.block = _SPARE[entries].get_nowait()
+        except Empty:
+            self.block = np.empty(entries, ENTRY)
+        # A power of two would put every site's next entry in one set of the cache.
+        self._entries = self.block[: sites * (entries // sites - 12)].reshape(sites, -1)
 
     def add(
         self,
@@ -212,11 +226,6 @@ class _Filling:
         values, self._names, done = np.array(list(named.values()), np.float32), list(named), 0
         while True:
             if self._store is None:
-                # A power of two would put every site's next entry in one set of the cache.
-                entries = self._room * (_ENTRIES_PER_CELL if lattice else _ENTRIES_PER_CELL // 8)
-                shape = self._sites, entries // self._sites + 12
-                if self._entries.shape != shape:
-                    self._entries = np.empty(shape, ENTRY)
                 self._store = _Store(
                     np.zeros(2 * self._room * bool(lattice), np.uint64),
                     np.empty(2 * self._room * bool(lattice), np.int32),

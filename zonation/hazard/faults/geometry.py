@@ -60,29 +60,30 @@ def _rx_and_ry0(ruptures: Shapes, edges: Floats32, which: Ints, xy_km: Floats32)
     Ry0 is to the nearer of two lines through the edge's ends, at right angles to the mean strike.
     """
     out = np.empty((2, which.size), np.float32)
+    zero, one, at = np.float32(0), np.float32(1), -1
     for i in range(which.size):
-        rupture = ruptures[which[i]]
-        edge, x, y = rupture.edge, xy_km[0, i] - rupture.shift_x, xy_km[1, i] - rupture.shift_y
-        first = min(int(rupture.start), edges.shape[1] - 2)
-        last = max(math.ceil(rupture.end) - 1, first)
-        least, side = np.inf, 1.0
+        if which[i] != at:
+            at, rupture = which[i], ruptures[which[i]]
+            edge, first = rupture.edge, min(int(rupture.start), edges.shape[1] - 2)
+            last = max(math.ceil(rupture.end) - 1, first)
+            start_km = _ahead(edges, rupture, first, rupture.start)
+            end_km = _ahead(edges, rupture, last, rupture.end)
+            behind_km, beyond_km = min(start_km, end_km), max(start_km, end_km)
+        x, y = xy_km[0, i] - rupture.shift_x, xy_km[1, i] - rupture.shift_y
+        least, side = np.float32(np.inf), one
         for k in range(first, last + 1):
             east, north = x - edges[edge, k, 0], y - edges[edge, k, 1]
-            dx, dy = (
-                edges[edge, k + 1, 0] - edges[edge, k, 0],
-                edges[edge, k + 1, 1] - edges[edge, k, 1],
-            )
-            t = (east * dx + north * dy) / (dx * dx + dy * dy + 1e-12)
-            t = max(t, 0.0) if k > first else t
-            t = min(t, 1.0) if k < last else t
-            squared = (east - t * dx) ** 2 + (north - t * dy) ** 2
+            dx = edges[edge, k + 1, 0] - edges[edge, k, 0]
+            dy = edges[edge, k + 1, 1] - edges[edge, k, 1]
+            t = (east * dx + north * dy) / (dx * dx + dy * dy + np.float32(1e-12))
+            t = max(t, zero) if k > first else t
+            t = min(t, one) if k < last else t
+            squared = (east - t * dx) * (east - t * dx) + (north - t * dy) * (north - t * dy)
             if squared < least:
                 least, side = squared, east * dy - north * dx
         ahead = x * rupture.strike_x + y * rupture.strike_y
-        one = ahead - _ahead(edges, rupture, first, rupture.start)
-        other = ahead - _ahead(edges, rupture, last, rupture.end)
         out[0, i] = math.copysign(math.sqrt(least), side)
-        out[1, i] = min(abs(one), abs(other)) if one * other > 0 else 0.0
+        out[1, i] = max(behind_km - ahead, ahead - beyond_km, 0.0)
     return out
 
 
