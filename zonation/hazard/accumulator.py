@@ -30,9 +30,10 @@ from zonation.sources.mfd import MFD
 # quicker than being given fresh memory.
 _SPARE: SimpleQueue[Floats32] = SimpleQueue()
 _SPARE_VALUES = 2**24
-# A rate is shared between the two nearest log medians, and between the two nearest sigmas. The
-# medians run this far beyond the levels. A table holds the sigmas in whole blocks.
-_LN_MEDIAN_STEP, _LN_MEDIAN_MARGIN = 0.04, 8.0
+# A rate is shared between the two nearest log medians, and between the two nearest sigmas. Here
+# are the step between medians, and how far they run beyond the levels.
+_LN_MEDIANS, _LN_MEDIANS_WITHOUT_SIGMA = (0.04, 8.0), (0.00125, 0.01)
+# A table holds the sigmas in whole blocks.
 _LN_SIGMA_STEP, _LEAST_SIGMA, _SIGMA_BLOCK = 0.02, 0.05, 16
 
 
@@ -241,9 +242,10 @@ def _on_lattice(
     It has the probabilities of exceedance by sigma, median and level, summed over the shifts.
     """
     ln_levels, settings = np.log(tables.levels.by_imt[imt]), tables.settings
-    step = _LN_MEDIAN_STEP / settings.refinement
-    lowest = math.floor((ln_levels[0] - _LN_MEDIAN_MARGIN) / step)
-    count = math.ceil((ln_levels[-1] + _LN_MEDIAN_MARGIN) / step) - lowest
+    step, margin = _LN_MEDIANS if settings.with_sigma else _LN_MEDIANS_WITHOUT_SIGMA
+    margin += max(abs(shift) for shift, _ in shifts)
+    lowest = math.floor((ln_levels[0] - margin) / step)
+    count = math.ceil((ln_levels[-1] + margin) / step) - lowest
     nodes, first, last = np.zeros((ln_median.size, 2), np.float32), 0, 1
     nodes[:, 0] = np.clip(ln_median / step - lowest, 0, count - 1.01)
     if settings.with_sigma:
