@@ -41,8 +41,8 @@ _WALL_KM, _TRACE_KM, _WALL_WIDTHS, _END_KM = 35.0, 20.0, 3.0, 6.0
 _OFF_WALL_KM = {"ry0_km": 5000.0, "width_km": 10.0}
 # A store holds so many cells at first. Each time that it fills, the next is larger.
 _FIRST_CELLS, _MOST_CELLS = 2**14, 2**16
-# The entries of a store of pooled ruptures, and of single ones. Their memory is used again, since
-# fresh memory takes longer to get than to fill.
+# The entries of the largest store of pooled ruptures, and of single ones. Their memory is used
+# again, since fresh memory takes longer to get than to fill.
 _POOLED_ENTRIES, _SINGLE_ENTRIES = 2**22, 2**19
 _SPARE: dict[int, SimpleQueue[NDArray[Any]]] = defaultdict(SimpleQueue)
 _MIX = np.uint64(0x9E3779B97F4A7C15)
@@ -212,8 +212,6 @@ class _Filling:
             self.block = _SPARE[entries].get_nowait()
         except Empty:
             self.block = np.empty(entries, ENTRY)
-        # A power of two would put every site's next entry in one set of the cache.
-        self._entries = self.block[: sites * (entries // sites - 12)].reshape(sites, -1)
 
     def add(
         self,
@@ -226,11 +224,13 @@ class _Filling:
         values, self._names, done = np.array(list(named.values()), np.float32), list(named), 0
         while True:
             if self._store is None:
+                # A power of two would put every site's next entry in one set of the cache.
+                each = self.block.size * self._room // _MOST_CELLS // self._sites - 12
                 self._store = _Store(
                     np.zeros(2 * self._room * bool(lattice), np.uint64),
                     np.empty(2 * self._room * bool(lattice), np.int32),
                     np.zeros((len(values) + 2, self._room), np.float32),
-                    self._entries,
+                    self.block[: self._sites * each].reshape(-1, each),
                     np.zeros(self._sites, np.int64),
                 )
             arguments = self._store, self.cells, site, rate, values, done
