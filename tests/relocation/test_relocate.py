@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from zonation.catalogue.relocation import NODES_DEG, phase_named, travel_times_s, uniform_reduction
+from zonation.catalogue.relocation import uniform_reduction
+from zonation.catalogue.travel_times import NODES_DEG, phase_named, travel_times_s
 from zonation.errors import ZonationError
 from zonation.io.arrivals import read_stations
 from zonation.io.catalogues.read import read_catalogue
