@@ -41,17 +41,28 @@ class AbrahamsonEtAl2014(GMM):
 
     def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
         normal, reverse = dip_slip(ctx.rake)
-        tapers, ln_depth_ratio = _hanging_wall_tapers(ctx), _ln_depth_ratio(ctx)
+        tapers = _hanging_wall_tapers(ctx) * self._t5(ctx)
         for imt in imts:
-            c = coefficients(self.name, "abrahamson2014", imt)
+            c = self._coefficients(imt)
             f7_f8 = (c["a11"] * reverse + c["a12"] * normal) * ramp(ctx.magnitude, 4, 5)
             f4 = c["a13"] * tapers
             f6 = c["a15"] * np.minimum(ctx.top_km / 20, 1)
             without_site = f7_f8 + f6 + _f1(c, ctx) + f4
             f5, slope = _f5(c, imt, ctx.vs30, without_site)
-            slopes = c["a43"], c["a44"], c["a45"], c["a46"]
-            f10 = np.interp(ctx.vs30, _DEPTH_BINS_VS30, slopes) * ln_depth_ratio
-            yield without_site + (f5 + f10), _sigma(c, ctx, slope)
+            yield without_site + (f5 + self._basin(c, imt, ctx)), _sigma(c, ctx, slope)
+
+    def _coefficients(self, imt: IMT) -> Coefficients:
+        return coefficients(self.name, "abrahamson2014", imt)
+
+    def _t5(self, ctx: Context) -> Floats:
+        """The hanging wall's taper beyond the ends of the rupture; 0 on the footwall."""
+        t5 = 1 - ramp(ctx.ry0_km - ctx.rx_km * math.tan(math.radians(20)), 0, 5)
+        return np.where(ctx.rx_km > 0, t5, 0)
+
+    def _basin(self, c: Coefficients, imt: IMT, ctx: Context) -> Values:
+        """f10."""
+        slopes = c["a43"], c["a44"], c["a45"], c["a46"]
+        return np.interp(ctx.vs30, _DEPTH_BINS_VS30, slopes) * _ln_depth_ratio(ctx)
 
 
 def _f1(c: Coefficients, ctx: Context) -> Floats:
@@ -66,15 +77,14 @@ def _f1(c: Coefficients, ctx: Context) -> Floats:
 
 
 def _hanging_wall_tapers(ctx: Context) -> Floats:
-    """T1 to T5, multiplied; 0 on the footwall."""
+    """T1 to T4, multiplied."""
     t1 = (90 - np.maximum(ctx.dip, 30)) / 45
     excess = ctx.magnitude - 6.5
     t2 = np.where(ctx.magnitude > 5.5, 1 + 0.2 * excess - 0.8 * np.minimum(excess, 0) ** 2, 0)
     across = ctx.rx_km / np.maximum(ctx.width_km * np.cos(np.radians(ctx.dip)), 1e-9)
     t3 = np.where(across < 1, 0.25 + 1.5 * across - 0.75 * across**2, 1 - ramp(across, 1, 3))
     t4 = np.maximum(1 - ctx.top_km**2 / 100, 0)
-    t5 = 1 - ramp(ctx.ry0_km - ctx.rx_km * math.tan(math.radians(20)), 0, 5)
-    return np.where(ctx.rx_km > 0, t1 * t2 * t4 * t3 * t5, 0)
+    return np.asarray(t1 * t2 * t4 * t3)
 
 
 def _f5(c: Coefficients, imt: IMT, vs30: Values, without_site: Floats) -> tuple[Values, Values]:

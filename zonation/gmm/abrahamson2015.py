@@ -31,6 +31,7 @@ class AbrahamsonEtAl2015SInter(GMM):
     distance = Distance.RUPTURE
     needs = frozenset({"vs30", "backarc"})
     validity = Validity((5.0, 9.5), (0.0, 300.0), _VS30, depth_km=INTERFACE_KM)
+    _delta_c1_table = "abrahamson2015_interface"
 
     def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
         ln_r = np.log(ctx.distance_km + _C4_KM * np.exp(_THETA9 * (ctx.magnitude - 6)))
@@ -45,7 +46,7 @@ class AbrahamsonEtAl2015SInter(GMM):
             yield self._source_and_path(c, imt, ctx, ln_r) + f_site, c["sigma"]
 
     def _source_and_path(self, c: Coefficients, imt: IMT, ctx: Context, ln_r: Floats) -> Values:
-        delta_c1 = coefficients(self.name, "abrahamson2015_interface", imt)["delta_c1"]
+        delta_c1 = coefficients(self.name, self._delta_c1_table, imt)["delta_c1"]
         f_faba = _backarc(ctx, c["theta15"], c["theta16"], nearest_km=100)
         return _common(c, ctx, ln_r, delta_c1) + f_faba
 

@@ -32,14 +32,20 @@ class BooreEtAl2014(GMM):
     def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
         is_nonlinear = np.any(ctx.vs30 < _REFERENCE_VS30)
         if is_nonlinear:
-            rock_pga_g = np.exp(_on_rock(coefficients(self.name, "boore2014", PGA), ctx))
+            rock_pga_g = np.exp(_on_rock(self._coefficients(PGA), ctx))
         for imt in imts:
-            c = coefficients(self.name, "boore2014", imt)
+            c = self._coefficients(imt)
             # Equation 6.
             site: Floats = c["c"] * np.log(np.minimum(ctx.vs30, c["vc"]) / _REFERENCE_VS30)
             if is_nonlinear:
                 site = site + _nonlinear_site(c, ctx.vs30, rock_pga_g)
-            yield _on_rock(c, ctx) + site, partial(self._sigma, c, ctx)
+            yield _on_rock(c, ctx) + (site + self._basin(c, imt, ctx)), partial(self._sigma, c, ctx)
+
+    def _coefficients(self, imt: IMT) -> Coefficients:
+        return coefficients(self.name, "boore2014", imt)
+
+    def _basin(self, c: Coefficients, imt: IMT, ctx: Context) -> Values:
+        return 0.0
 
     def _sigma(self, c: Coefficients, ctx: Context) -> Floats:
         """Equations 13-17."""

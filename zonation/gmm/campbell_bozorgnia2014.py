@@ -24,8 +24,6 @@ from zonation.gmm.terms import (
 
 _C, _N = 1.88, 1.18
 _ROCK_VS30 = 1100.0
-# At shorter periods, the spectral acceleration is at least the PGA.
-_FLOOR_BELOW_S = 0.25
 
 
 class CampbellBozorgnia2014(GMM):
@@ -50,28 +48,33 @@ class CampbellBozorgnia2014(GMM):
 
     def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
         wall = _HangingWall(ctx)
-        z2p5_km = basin_depth(ctx.z2p5_km, mean_z2p5_km(ctx.vs30))
         pga = coefficients(self.name, "campbell_bozorgnia2014", PGA)
         pga_without_site = _without_site(pga, ctx, wall)
         rock_site = (pga["c11"] + pga["k2"] * _N) * math.log(_ROCK_VS30 / pga["k1"])
-        ln_a1100 = pga_without_site + (rock_site + _f_sed(pga, mean_z2p5_km(_ROCK_VS30)))
+        ln_a1100 = pga_without_site + (rock_site + f_sed(pga, mean_z2p5_km(_ROCK_VS30)))
 
-        def on_site(c: Coefficients, without_site: Floats) -> tuple[Values, Values]:
+        def on_site(c: Coefficients, imt: IMT, without_site: Floats) -> tuple[Values, Values]:
             ratio = ctx.vs30 / c["k1"]
             nonlinear, alpha = walling_site(ln_a1100, ratio, ratio < 1, c["k2"], _C, _N)
             f_site = c["c11"] * np.log(ratio) + nonlinear
-            return without_site + (f_site + _f_sed(c, z2p5_km)), alpha
+            return without_site + (f_site + self._basin(c, imt, ctx)), alpha
 
-        ln_pga, pga_alpha = on_site(pga, pga_without_site)
+        ln_pga, pga_alpha = on_site(pga, PGA, pga_without_site)
         for imt in imts:
             c = coefficients(self.name, "campbell_bozorgnia2014", imt)
             if imt == PGA:
                 ln_median, alpha = ln_pga, pga_alpha
             else:
-                ln_median, alpha = on_site(c, _without_site(c, ctx, wall))
-            if 0 < imt.period_s < _FLOOR_BELOW_S:
+                ln_median, alpha = on_site(c, imt, _without_site(c, ctx, wall))
+            if self._is_at_least_pga(imt):
                 ln_median = np.maximum(ln_median, ln_pga)
             yield ln_median, _sigma(c, pga, ctx.magnitude, alpha)
+
+    def _is_at_least_pga(self, imt: IMT) -> bool:
+        return 0 < imt.period_s < 0.25
+
+    def _basin(self, c: Coefficients, imt: IMT, ctx: Context) -> Values:
+        return f_sed(c, basin_depth(ctx.z2p5_km, mean_z2p5_km(ctx.vs30)))
 
 
 class _HangingWall:
@@ -118,7 +121,7 @@ def _without_site(c: Coefficients, ctx: Context, wall: _HangingWall) -> Floats:
     return np.asarray(f_mag + f_flt + f_hyp + f_dip + f_dis + f_atn + wall.f_hng(c))
 
 
-def _f_sed(c: Coefficients, z2p5_km: Floats) -> Floats:
+def f_sed(c: Coefficients, z2p5_km: Values) -> Floats:
     shallow = c["c14"] * np.minimum(z2p5_km - 1, 0)
     deep = c["c16"] * c["k3"] * math.exp(-0.75) * (1 - np.exp(-0.25 * np.maximum(z2p5_km - 3, 0)))
     return np.asarray(shallow + deep)

@@ -19,8 +19,6 @@ from zonation.gmm.terms import Coefficients, coefficients, mean_top_km, mean_z1_
 _C2, _C4, _C4A, _CRB_KM = 1.06, -2.1, -0.5, 50.0
 _PHI6_M = 300.0
 _ROCK_VS30 = 1130.0
-# Up to this period, the spectral acceleration is at least the PGA.
-_FLOOR_TO_S = 0.3
 
 
 class ChiouYoungs2014(GMM):
@@ -44,8 +42,6 @@ class ChiouYoungs2014(GMM):
         far_spreading = (_C4A - _C4) / 2 * np.log(ctx.distance_km**2 + _CRB_KM**2)
         nearness = 1 - np.sqrt(ctx.rjb_km**2 + ctx.top_km**2) / (ctx.distance_km + 1)
         wall = np.where(ctx.rx_km >= 0, np.cos(np.radians(ctx.dip)) * nearness, 0)
-        # A depth of 0 is not known, as in OpenQuake.
-        deeper_m = np.where(ctx.z1_m > 0, ctx.z1_m - mean_z1_m(ctx.vs30), 0)
         source = _source(ctx)
 
         @cache
@@ -54,14 +50,21 @@ class ChiouYoungs2014(GMM):
             hanging = c["c9"] * wall * (c["c9a"] + (1 - c["c9a"]) * np.tanh(ctx.rx_km / c["c9b"]))
             ln_rock = source(c) + _path(c, ctx) + far_spreading + hanging
             site, slope = _site(c, ctx.vs30, np.exp(ln_rock))
-            basin = c["phi5"] * (1 - np.exp(-deeper_m / _PHI6_M))
-            return ln_rock + site + basin, _sigma(c, ctx, slope)
+            return ln_rock + site + self._basin(c, imt, ctx), _sigma(c, ctx, slope)
 
         for imt in imts:
             ln_median, sigma = distribution(imt)
-            if 0 < imt.period_s <= _FLOOR_TO_S:
+            if self._is_at_least_pga(imt):
                 ln_median = np.maximum(ln_median, distribution(PGA)[0])
             yield ln_median, sigma
+
+    def _is_at_least_pga(self, imt: IMT) -> bool:
+        return 0 < imt.period_s <= 0.3
+
+    def _basin(self, c: Coefficients, imt: IMT, ctx: Context) -> Values:
+        # A depth of 0 is not known, as in OpenQuake.
+        deeper_m = np.where(ctx.z1_m > 0, ctx.z1_m - mean_z1_m(ctx.vs30), 0)
+        return np.asarray(c["phi5"] * (1 - np.exp(-deeper_m / _PHI6_M)))
 
 
 def _source(ctx: Context) -> Callable[[Coefficients], Floats]:

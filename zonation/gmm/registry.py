@@ -22,6 +22,7 @@ from zonation.gmm.imt import IMT
 from zonation.gmm.parker2020 import ParkerEtAl2020SInter, ParkerEtAl2020SSlab
 from zonation.gmm.sadigh1997 import Sadigh1997
 from zonation.gmm.silva2002 import Silva2002
+from zonation.gmm.usgs import USGS_MODELS
 from zonation.gmm.zhao2006 import ZhaoEtAl2006Asc, ZhaoEtAl2006SInter, ZhaoEtAl2006SSlab
 
 BUILT_IN: dict[str, GMM] = {
@@ -48,11 +49,14 @@ BUILT_IN: dict[str, GMM] = {
         AbrahamsonEtAl2015SSlab(),
         ParkerEtAl2020SSlab(),
         ZhaoEtAl2006SSlab(),
+        *USGS_MODELS,
     )
 }
 
 # The models that give what OpenQuake gives, under its names. Its Atkinson2008prime differs.
-_NOT_OPENQUAKES = {"Sadigh1997", "Silva2002", "Atkinson2008", *(m.name for m in HISTORICAL_MODELS)}
+_NOT_OPENQUAKES = {"Sadigh1997", "Silva2002", "Atkinson2008"} | {
+    gmm.name for gmm in (*HISTORICAL_MODELS, *USGS_MODELS)
+}
 AS_IN_OPENQUAKE: dict[str, GMM] = {
     **{name: gmm for name, gmm in BUILT_IN.items() if name not in _NOT_OPENQUAKES},
     "BooreEtAl2014": OpenQuakeBooreEtAl2014(),

@@ -57,7 +57,7 @@ class TableModel(GMM):
 
     def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
         for imt in imts:
-            ln_median = self._look_up(_at_period(self.name, self._grid.ln_medians, imt), ctx)
+            ln_median = self._look_up(at_period(self.name, self._grid.ln_medians, imt), ctx)
             has_sigma = period_weights(imt, self._grid.sigmas)
             yield ln_median, partial(self._sigma, imt, ctx) if has_sigma else None
 
@@ -66,7 +66,7 @@ class TableModel(GMM):
             np.clip(ctx.magnitude, *self.validity.magnitude),
             np.clip(ctx.distance_km, *self.validity.distance_km),
         )
-        return self._look_up(_at_period(self.name, self._grid.sigmas, imt), within)
+        return self._look_up(at_period(self.name, self._grid.sigmas, imt), within)
 
     def _look_up(self, values: Floats, ctx: Context) -> Floats:
         magnitudes, shape = self._grid.magnitudes, ctx.shape
@@ -90,7 +90,7 @@ class TableModel(GMM):
         return work
 
 
-def _at_period(gmm_name: str, tables: Mapping[IMT, Floats], imt: IMT) -> Floats:
+def at_period(gmm_name: str, tables: Mapping[IMT, Floats], imt: IMT) -> Floats:
     """Return an IMT's table. Between two periods, it is linear in log period."""
     weights = period_weights(imt, tables)
     if not weights:
@@ -169,14 +169,14 @@ class OpenQuakeTable(GMM):
                 f"{self.name} starts at magnitude {first:g}, and has no value for "
                 f"{magnitudes[0]:g}. Leave out the smaller earthquakes, or use another model."
             )
-        row, row_share = _locate(self._grid.magnitudes, magnitudes)
+        row, row_share = locate(self._grid.magnitudes, magnitudes)
         inverse = inverse.reshape(np.shape(ctx.magnitude))
         axis = self._axis_of_row[row + (row_share == 1)][inverse]
         column, share, beyond = self._columns(axis, ctx.distance_km)
         cell = inverse * self._axes_km.shape[1] + column
 
         def look_up(logs: Mapping[IMT, Floats], imt: IMT) -> Floats:
-            table = _at_period(self.name, logs, imt)
+            table = at_period(self.name, logs, imt)
             values = np.exp(table[row] + (table[row + 1] - table[row]) * row_share[:, None]).ravel()
             return np.asarray(values[cell] * (1 - share) + values[cell + 1] * share)
 
@@ -186,15 +186,15 @@ class OpenQuakeTable(GMM):
 
     def _columns(self, axis: Ints, distance_km: Floats) -> tuple[Ints, Floats, Bools]:
         """Where each distance lies on its magnitude's axis, and whether that is past the end."""
-        column, share = _locate(self._axes_km[0], distance_km)
+        column, share = locate(self._axes_km[0], distance_km)
         for i, axis_km in enumerate(self._axes_km[1:], start=1):
-            column_here, share_here = _locate(axis_km, distance_km)
+            column_here, share_here = locate(axis_km, distance_km)
             column = np.where(axis == i, column_here, column)
             share = np.where(axis == i, share_here, share)
         return column, share, distance_km > self._axes_km[axis, -1] + _ROUNDING
 
 
-def _locate(nodes: Floats, values: Floats) -> tuple[Ints, Floats]:
+def locate(nodes: Floats, values: Floats) -> tuple[Ints, Floats]:
     """The interval of each value, and how far along it is. Values past the ends are at the ends."""
     position = np.interp(values, nodes, np.arange(nodes.size))
     interval = np.minimum(position.astype(np.int64), nodes.size - 2)

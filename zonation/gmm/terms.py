@@ -23,7 +23,7 @@ Coefficients = dict[str, float]
 @cache
 def coefficients(gmm_name: str, table: str, imt: IMT) -> Coefficients:
     """Return an IMT's row of a table. Between two periods, each is linear in log period."""
-    rows = _rows(table)
+    rows = coefficient_rows(table)
     weights = period_weights(imt, rows)
     if not weights:
         raise missing_imt_error(gmm_name, imt, rows)
@@ -34,7 +34,7 @@ def coefficients(gmm_name: str, table: str, imt: IMT) -> Coefficients:
 
 
 @cache
-def _rows(table: str) -> dict[IMT, Coefficients]:
+def coefficient_rows(table: str) -> dict[IMT, Coefficients]:
     lines = (files(__package__) / f"coefficients/{table}.csv").read_text("utf-8").splitlines()
     headings, *rows = csv.reader(line for line in lines if not line.startswith("#"))
     return {

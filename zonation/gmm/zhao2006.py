@@ -43,13 +43,16 @@ class ZhaoEtAl2006Asc(GMM):
         site_class = np.searchsorted(_CLASS_LIMITS, ctx.vs30)
         deeper_km = np.clip(ctx.depth_km, _SHALLOW_KM, _DEEPEST_KM) - _SHALLOW_KM
         for imt in imts:
-            c = coefficients(self.name, "zhao2006", imt)
+            c = self._coefficients(imt)
             # Equations 1 and 2, in cm/s².
             r_km = ctx.distance_km + c["c"] * np.exp(c["d"] * ctx.magnitude)
             source = c["a"] * ctx.magnitude + c["e"] * deeper_km + self._kind(c, ctx)
             path = c["b"] * ctx.distance_km - np.log(r_km)
             site = np.array([c[name] for name in _CLASS_TERMS])[site_class]
             yield source + site - ln_unit(imt) + path, math.hypot(c["sigma"], c[self._tau])
+
+    def _coefficients(self, imt: IMT) -> Coefficients:
+        return coefficients(self.name, "zhao2006", imt)
 
     def _kind(self, c: Coefficients, ctx: Context) -> Values:
         """The terms for the kind of earthquake."""
