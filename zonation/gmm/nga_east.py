@@ -6,7 +6,7 @@ the linear site term of Stewart et al. (2017) and the nonlinear one of Hashash e
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, lru_cache, partial
 from importlib.resources import files
 from typing import NamedTuple
@@ -57,14 +57,14 @@ class NgaEast(GMM):
         self._identifier, self._median, self._sigma = identifier, median, sigma
 
     def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
-        ln_rock = dict.fromkeys((PGA, *imts), np.empty(0))
-        ln_rock.update(zip(ln_rock, self._on_rock(tuple(ln_rock), ctx), strict=True))
+        with_pga = tuple(dict.fromkeys((PGA, *imts)))
+        ln_rock = dict(zip(with_pga, self._on_rock(with_pga, ctx), strict=True))
         rock_pga_g = np.exp(ln_rock[PGA])
-        site_of = _one_site if isinstance(ctx.vs30, float) else _site
+        vs30 = np.asarray(ctx.vs30, float)
         sigma, _ = _SIGMAS[self._sigma]
         for imt in imts:
-            site = _amplification(site_of(imt, ctx.vs30), rock_pga_g)
-            yield ln_rock[imt] + site, partial(sigma, imt, ctx)
+            site = _one_site(imt, vs30.item()) if vs30.size == 1 else _site(imt, vs30)
+            yield ln_rock[imt] + _amplification(site, rock_pga_g), partial(sigma, imt, ctx)
 
     def _on_rock(self, imts: tuple[IMT, ...], ctx: Context) -> Iterator[Floats]:
         ln_distance = np.log(np.maximum(ctx.distance_km, _DISTANCES_KM[0]))
@@ -176,7 +176,7 @@ def _site(imt: IMT, vs30: Values) -> _Site:
     return _Site((f760 + fv) * fade, variance, f2, sigma_f2, c["f3"])
 
 
-_one_site: Callable[[IMT, Values], _Site] = lru_cache(maxsize=1024)(_site)
+_one_site = lru_cache(maxsize=1024)(_site)
 
 
 def _amplification(site: _Site, rock_pga_g: Floats) -> Values:
