@@ -11,7 +11,7 @@ import numpy as np
 
 from zonation.arrays import Floats
 from zonation.errors import ZonationError
-from zonation.gmm.context import Context, Distance, Values, by_mechanism
+from zonation.gmm.context import FIELD_OF, Context, Distance, Values, by_mechanism
 from zonation.gmm.imt import IMT
 from zonation.gmm.terms import mean_top_km
 
@@ -96,6 +96,14 @@ class GMM(ABC):
     def uses_depth(self) -> bool:
         return self.distance.uses_depth or bool(self.needs & {"depth_km", "top_km"})
 
+    @property
+    def central(self) -> "GMM":
+        """The model that gives its sigma, and its log median less `ln_offset`."""
+        return self
+
+    def ln_offset(self, ctx: Context) -> Floats:
+        return np.zeros(ctx.shape)
+
     @abstractmethod
     def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
         """Yield the log median and sigma of each IMT. This is all that a model implements.
@@ -146,6 +154,36 @@ class GMM(ABC):
         except ZonationError:
             return False
         return True
+
+
+class EpistemicBranch(GMM):
+    """A model with the uncertainty that the USGS adds to its median (Rezaeian et al. 2014).
+
+    `ln_offsets` are by Rjb (under 10 km, under 30 km, or more) and then by magnitude (under 6,
+    under 7, or more).
+    """
+
+    def __init__(self, central: GMM, ln_offsets: Floats) -> None:
+        self._central, self._ln_offsets = central, ln_offsets
+        self.name, self.citation, self.regime = central.name, central.citation, central.regime
+        self.distance, self.validity = central.distance, central.validity
+        self.vs30_steps = central.vs30_steps
+        self.needs = central.needs | ({"rjb_km"} - {FIELD_OF[central.distance]})
+
+    @property
+    def central(self) -> GMM:
+        return self._central
+
+    def ln_offset(self, ctx: Context) -> Floats:
+        rjb_km = _completed(ctx, self).rjb_km if "rjb_km" in self.needs else ctx.distance_km
+        far = np.add(rjb_km >= 10, rjb_km >= 30, dtype=np.int64)
+        large = np.add(ctx.magnitude >= 6, ctx.magnitude >= 7, dtype=np.int64)
+        return np.broadcast_to(self._ln_offsets[far, large], ctx.shape)
+
+    def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
+        ln_offset = self.ln_offset(ctx)
+        for ln_median, sigma in self._central.distributions(imts, ctx):
+            yield ln_median + ln_offset, sigma
 
 
 class NoSigmaError(ZonationError):

@@ -144,13 +144,18 @@ class Surroundings:
         """
         engine, source = self.engine, self.engine.tree.sources[index]
         assert isinstance(source, RuptureSet)
-        mfd, nearest = source.mean_mfd, self._nearest_sections[index]
+        mfd = source.mean_mfd
         sums = np.zeros(len(source.ruptures.section_names))
         gmms = engine.tree.gmms[engine.tree.region_of(source)]
         names = set[str]().union(*(each.columns for each in by_requirements(gmms)))
         for _, row, share, own in engine.prepared[index].ruptures(
-            engine.tables, self.vector, names
+            engine.tables, self.vector, {"section", *names}
         ):
+            nearest = (
+                own["section"]
+                if "section" in own
+                else self._nearest_sections[index][own["rupture"]]
+            )
             for gmm, weight in (each for each in gmms if each[0].factor(imt)):
                 needs = Requirements.of(gmm.model)
                 columns = {name: own[name].astype(float) for name in {"rake", *needs.others}}
@@ -158,7 +163,7 @@ class Surroundings:
                 ln_median, sigma = self._evaluate(gmm.model, imt, mfd.magnitude[row], columns)
                 (poes,), _ = self._exceedance(ln_median + gmm.ln_shift, sigma, np.array([level]))
                 rates = weight * gmm.factor(imt) * mfd.rate_per_year[row] * share * poes
-                sums += np.bincount(nearest[own["rupture"]], rates, sums.size)
+                sums += np.bincount(nearest, rates, sums.size)
         return sums / (sums.sum() or 1)
 
     @cached_property

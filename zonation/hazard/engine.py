@@ -46,10 +46,14 @@ def _prepared(source: Source, settings: Settings, rakes: Mapping[float, float]) 
         from zonation.hazard.faults.source import PreparedFault
 
         return PreparedFault(source, settings, rakes[source.shape.rake])
-    from zonation.hazard.rupture_sets import PreparedRuptureSet
+    from zonation.hazard.fault_systems import SystemGeometry
+    from zonation.hazard.rupture_sets import ListGeometry, PreparedRuptureSet
 
     assert isinstance(source, RuptureSet)
-    return PreparedRuptureSet(source, settings, rakes)
+    kind = ListGeometry if source.ruptures.planes is None else SystemGeometry
+    return PreparedRuptureSet(
+        source, settings, kind(source.ruptures, source.mean_mfd, settings, rakes)
+    )
 
 
 class Engine:

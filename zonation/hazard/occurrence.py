@@ -96,6 +96,8 @@ def _combined(group: SourceGroup, rates: Floats, weights: Floats) -> Floats:
     if group.is_exclusive:
         parts = -weights * np.expm1(-counts)
         probability = parts.sum(axis=0)
+    elif group.is_once_each:
+        parts, probability = counts, -np.expm1(-rate_of(counts).sum(axis=0))
     else:
         parts, probability = counts, -np.expm1(-counts.sum(axis=0))
     probability *= group.probability

@@ -54,12 +54,8 @@ _ENTRIES_AT_ONCE = 4096
 class PreparedRuptureSet(PreparedSource):
     poolable = True
 
-    def __init__(
-        self, source: RuptureSet, settings: Settings, rakes: Mapping[float, float]
-    ) -> None:
-        """`rakes` gives, for each rake, one that the GMMs treat the same."""
-        self._list, self._mfd = source.ruptures, source.mean_mfd
-        self._geometry = ListGeometry(self._list, self._mfd, settings, rakes)
+    def __init__(self, source: RuptureSet, settings: Settings, geometry: "ListGeometry") -> None:
+        self._list, self._mfd, self._geometry = source.ruptures, source.mean_mfd, geometry
         self.cap, self.farthest_km = self._geometry.bounds(settings.max_distance_km)
         self.is_poisson = bool(self._list.is_poisson.all())
         self._poisson = _Some(self._geometry, np.flatnonzero(self._list.is_poisson))
@@ -155,6 +151,7 @@ class ListGeometry(RuptureGeometry):
     def __init__(
         self, listed: RuptureList, mfd: MFD, settings: Settings, rakes: Mapping[float, float]
     ) -> None:
+        """`rakes` gives, for each rake, one that the GMMs treat the same."""
         self._list, self._surface = listed, listed.surface
         caps = [each.cap for each in listed.surface.sections]
         self._centres = np.array([each.centre for each in caps]).T
@@ -181,9 +178,7 @@ class ListGeometry(RuptureGeometry):
         empty = np.empty(0, np.float32)
         strands = self._strands if count > _WEIGHT else _Strands(empty, empty, empty)
         sections = self._sections(count > _RJB)
-        # A straight line to a deep point is a little shorter than the arc.
-        limit_km = self._limits_km.max() * (1.01 + self.depth_km / EARTH_RADIUS_KM)
-        is_near = Cap.around(vectors).gap_km(self._centres) - self._radii_km < limit_km
+        is_near = self._is_near(vectors)
         measures = np.empty((is_near.size, count, vectors.shape[1]), np.float32)
         measured = measures, np.full(is_near.size, np.nan, np.float32), is_near
         listed, done = (self._list.starts, self._list.sections, self._limits_km), 0
@@ -199,6 +194,12 @@ class ListGeometry(RuptureGeometry):
                 columns |= self._from_hypocentres(rupture, vectors, site, names)
             if site.size:
                 yield Ruptures(site, self._row[rupture], self._share[rupture], columns)
+
+    def _is_near(self, vectors: Floats) -> Bools:
+        """Which sections may be in range of any of the sites."""
+        # A straight line to a deep point is a little shorter than the arc.
+        limit_km = self._limits_km.max() * (1.01 + self.depth_km / EARTH_RADIUS_KM)
+        return np.asarray(Cap.around(vectors).gap_km(self._centres) - self._radii_km < limit_km)
 
     def _sections(self, with_rims: bool) -> _Sections:
         if with_rims not in self._shapes:
@@ -345,6 +346,19 @@ def _join(sums: Floats32, own: Floats32, strands: _Strands, k: int) -> None:
             sums[_T, i] += sense * own[_T, i]
         for i in range(sums.shape[1]):
             sums[_U, i] += sense * own[_U, i] + origin_km * own[_WEIGHT, i]
+
+
+@kernel
+def section_distances(shapes: _Sections, which: Ints, vectors: Floats) -> Floats32:
+    """By site and each of these sections: Rrup, Rjb and Rx in km."""
+    out = np.empty((vectors.shape[1], which.size, 3), np.float32)
+    own = np.empty((_U + 1, vectors.shape[1]), np.float32)
+    for k, section in enumerate(which):
+        _measure(own, shapes, section, vectors)
+        for i in range(vectors.shape[1]):
+            out[i, k, 0], out[i, k, 1] = np.sqrt(own[_RRUP, i]), np.sqrt(own[_RJB, i])
+            out[i, k, 2] = own[_T, i] / own[_WEIGHT, i]
+    return out
 
 
 @kernel

@@ -21,7 +21,7 @@ _FOR_MOMENTS = 0.35
 
 @dataclass(frozen=True)
 class Settings:
-    truncation: float | None = None  # sigmas, both tails; None: no limit; 0: the median alone
+    truncation: float | None = None  # sigmas; None: no limit; 0: the median alone
     max_distance_km: float = 300.0  # rupture distance
     min_distance_km: float = 0.0  # models take a shorter distance as this one
     # Greatest distances that replace `max_distance_km`; "" serves the regions not named.
@@ -30,15 +30,17 @@ class Settings:
     # For means over the ruptures, which need fewer of them than rates do. Zones and grids then give
     # three rates side by side: as they are, times the magnitude, and times the rupture distance.
     for_moments: bool = False
+    cuts_lower_tail: bool = True  # otherwise `truncation` cuts the upper one alone
 
     @property
     def with_sigma(self) -> bool:
         return self.truncation != 0
 
     @property
-    def sigmas(self) -> float:
-        """Where the normal distribution is cut. It may be infinite."""
-        return np.inf if self.truncation is None else float(self.truncation)
+    def sigmas(self) -> tuple[float, float]:
+        """How far below its median and above it the normal distribution is cut; or infinity."""
+        above = np.inf if self.truncation is None else float(self.truncation)
+        return above if self.cuts_lower_tail else np.inf, above
 
     @property
     def refinement(self) -> float:

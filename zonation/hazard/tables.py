@@ -10,6 +10,7 @@ import numpy as np
 from zonation.arrays import Floats, Floats32, Ints
 from zonation.cache import Cache
 from zonation.compiled import inlined, kernel
+from zonation.gmm.base import GMM
 from zonation.gmm.context import Context
 from zonation.gmm.imt import IMT
 from zonation.hazard.settings import Levels, Settings
@@ -85,11 +86,12 @@ _ROOT = tuple(
 _ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
 
 
-def exceedance(ln_median: Floats, sigma: Floats, ln_levels: Floats, sigmas: float) -> Floats32:
-    """P(motion > level), by rupture and level. `sigmas` may be infinite."""
+def exceedance(
+    ln_median: Floats, sigma: Floats, ln_levels: Floats, sigmas: tuple[float, float]
+) -> Floats32:
+    """P(motion > level), by rupture and level. `sigmas` are as in `Settings`."""
     out = np.zeros((ln_median.size, ln_levels.size), np.float32)
-    cut = float(min(sigmas, FURTHEST_SIGMAS))
-    add_exceedance(out, 0, 1.0, ln_median, sigma, ln_levels.astype(np.float32), cut)
+    add_exceedance(out, 0, 1.0, ln_median, sigma, ln_levels.astype(np.float32), sigmas)
     return out
 
 
@@ -101,27 +103,31 @@ def add_exceedance(
     ln_median: Floats,
     sigma: Floats,
     ln_levels: Floats32,
-    sigmas: float,
+    sigmas: tuple[float, float],
 ) -> None:
     """Add weight times P(motion > level) to out[rupture, first + level].
 
-    The normal distribution is cut at ±`sigmas` and renormalised; at 0 the median alone counts.
+    The normal distribution is cut at `sigmas` and renormalised; at 0 the median alone counts.
     """
-    cut, whole = np.float32(sigmas), np.float32(weight)
-    tail = _upper_tail(cut)
-    scale = whole / (_ONE - tail - tail)
+    below, above = (
+        np.float32(min(sigmas[0], FURTHEST_SIGMAS)),
+        np.float32(min(sigmas[1], FURTHEST_SIGMAS)),
+    )
+    lower, upper, whole = _upper_tail(below), _upper_tail(above), np.float32(weight)
+    scale = whole / (_ONE - lower - upper)
     for i in range(ln_median.size):
         row, middle = out[i, first:], np.float32(ln_median[i])
         if math.isnan(ln_median[i] + sigma[i]):
             for j in range(ln_levels.size):
                 row[j] = np.nan
-        elif sigmas == 0 or sigma[i] == 0:
+        elif above == 0 or sigma[i] == 0:
             for j in range(ln_levels.size):
                 row[j] += whole if ln_levels[j] < middle else _ZERO
         else:
             per_sigma = np.float32(1 / sigma[i])
             for j in range(ln_levels.size):
                 epsilon = (ln_levels[j] - middle) * per_sigma
+                cut, tail = above if epsilon > 0 else below, upper if epsilon > 0 else lower
                 beyond = max(_upper_tail(min(abs(epsilon), cut)) - tail, _ZERO) * scale
                 beyond = beyond if abs(epsilon) < cut else _ZERO
                 row[j] += beyond if epsilon > 0 else whole - beyond
@@ -197,7 +203,7 @@ class Tables:
         The other arguments are those of `Context`: a number, or an entry for each row.
         """
         columns = {"magnitude": magnitude, "distance_km": distance_km, **fields}
-        sigmas = min(self.settings.sigmas, FURTHEST_SIGMAS)
+        sigmas = self.settings.sigmas
         table = np.zeros((distance_km.size, self.levels.size), np.float32)
         for imt, shifts, ln_median, sigma in self.distributions(gmms, site_params, columns):
             first, ln_levels = self.levels.columns[imt].start, self._ln_levels[imt]
@@ -213,23 +219,26 @@ class Tables:
         `columns` are the arguments of `context`. Branches that differ only by a shift of the
         median share one evaluation.
         """
-        models = {id(gmm.model): gmm.model for gmm, _ in gmms}
-        shifts: dict[int, dict[IMT, Shifts]] = {}
+        shifts: dict[GMM, dict[GMM, dict[IMT, Shifts]]] = {}
         for (gmm, weight), imt in itertools.product(gmms, self._ln_levels):
             if factor := gmm.factor(imt):
-                own = shifts.setdefault(id(gmm.model), {})
+                own = shifts.setdefault(gmm.model.central, {}).setdefault(gmm.model, {})
                 own[imt] = (*own.get(imt, ()), (gmm.ln_shift, float(weight * factor)))
         size = columns["distance_km"].size
         contexts = [
             self.context(site_params, **{k: _part(x, start, size) for k, x in columns.items()})
             for start in range(0, size, _CONTEXTS_AT_ONCE)
         ]
-        for key, by_imt in shifts.items():
-            imts, with_sigma = list(by_imt), self.settings.with_sigma
-            parts = [models[key].evaluate(imts, each, with_sigma) for each in contexts]
-            for i, imt in enumerate(imts):
-                ln_median, sigma = (np.concatenate([each[k][i] for each in parts]) for k in (0, 1))
-                yield imt, by_imt[imt], ln_median, sigma
+        for central, models in shifts.items():
+            imts = list(dict.fromkeys(itertools.chain(*models.values())))
+            parts = [central.evaluate(imts, each, self.settings.with_sigma) for each in contexts]
+            ln_medians, sigmas = (np.hstack(each) for each in zip(*parts, strict=True))
+            for model, by_imt in models.items():
+                moved = ln_medians
+                if model is not central:
+                    moved = moved + np.concatenate(list(map(model.ln_offset, contexts)))
+                for imt, branches in by_imt.items():
+                    yield imt, branches, moved[imts.index(imt)], sigmas[imts.index(imt)]
 
     def context(
         self,

@@ -46,7 +46,8 @@ def hazard_curves(
     `source`, `workers` and `scheduler` are as in `build`. `lon` and `lat` are in degrees: two
     numbers, or two lists. The table has a row for each place, measure and level, with the
     annual rate at which the level is exceeded. Levels are in g, cm/s for PGV, and cm for PGD.
-    An OpenQuake job gives the measures and the levels, and the places too if none are given.
+    An OpenQuake job or a USGS model gives the measures and the levels. A job gives the places
+    too, if none are given.
 
     >>> import zonation
     >>> curves = zonation.hazard_curves("darlington", lon=-73.57, lat=45.5)
@@ -107,7 +108,7 @@ def curves_of(source: StudySource, sites: SiteModel | None, runner: Runner, log:
         raise input_error(named.origin, analysis.blank.reason)
     if (model := analysis.hazard) is None:
         raise input_error(named.origin, "it has no [hazard] section, so it has no hazard curves")
-    if not (sites := sites or (model.job.job.sites.own() if model.job else None)):
+    if not (sites := sites or (model.job.sites() if model.job else None)):
         raise input_error(named.origin, no_sites)
     if analysis.study.world:
         from zonation.study.world import check_sites
@@ -115,8 +116,10 @@ def curves_of(source: StudySource, sites: SiteModel | None, runner: Runner, log:
         check_sites(analysis.study, analysis.grid, sites.lon, sites.lat)
     lon, lat, site_params = sites.lon, sites.lat, _site_params(model, sites, log)
     model.check_ranges(site_params["vs30"], log)
-    own = model.job.job.levels_by_imt() if model.job else {}
-    levels = Levels({each: own.get(each, kept_levels(each)) for each in model.section.imts})
+    imts = model.section.imts
+    levels = Levels(
+        model.job.curve_levels(imts) if model.job else {x: kept_levels(x) for x in imts}
+    )
     job = _Mean(Engine(model.tree, levels, model.settings, np.unique(site_params)))
     groups = list(compact_groups(unit_vectors(lon, lat), _TASK_PLACES, _TASK_RADIUS_KM))
     results = runner.map(job, [(lon[which], lat[which], site_params[which]) for which in groups])

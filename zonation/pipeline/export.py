@@ -39,6 +39,9 @@ def run(source: StudySource, to: str | Path, force: bool, log: Log) -> Path:
     The folder appears whole or not at all. `force` replaces an earlier export.
     """
     named, to = find_study(source), expanded(to)
+    if named.study.usgs:
+        cause = "a USGS model cannot be exported, because OpenQuake places its ruptures differently"
+        raise input_error(named.origin, cause)
     _check_folder(to, named.files, force)
     analysis = prepare(named, log)
     if analysis.blank:
@@ -83,11 +86,10 @@ def _calculation(analysis: Analysis, model: HazardModel, log: Log) -> Calculatio
         raise input_error(str(section.vs30), "it has no Vs30 for any cell of the map")
     model.check_ranges(site_params["vs30"], log)
     limits = {each.region: settings.of_region(each.region) for each in model.tree.sources}
-    own = model.job.job.levels_by_imt() if model.job else {}
-    levels = {imt: own.get(imt, kept_levels(imt)) for imt in section.needed_measures}
-    if len({each.size for each in levels.values()}) > 1:
-        # OpenQuake needs as many levels for every measure.
-        levels = {imt: kept_levels(imt) for imt in levels}
+    levels = model.job.curve_levels(section.needed_measures) if model.job else {}
+    # OpenQuake needs as many levels for every measure.
+    if len({each.size for each in levels.values()}) != 1:
+        levels = {imt: kept_levels(imt) for imt in section.needed_measures}
     return Calculation(
         title=analysis.study.title,
         grid=analysis.grid,

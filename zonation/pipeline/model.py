@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from zonation.fitting.model import ModelFit
     from zonation.pipeline.history import HistoryModel
     from zonation.sources.scenario import Earthquake
-    from zonation.study.job import StudyJob
+    from zonation.study.job import WholeModel
     from zonation.world.model import WorldModel
 
 
@@ -46,7 +46,7 @@ class HazardModel:
     section: HazardSection
     tree: LogicTree
     fitted: ModelFit | None  # if the catalogue gave rates
-    job: StudyJob | None = None
+    job: WholeModel | None = None
     check: ModelCheck | None = None  # if there is a catalogue
     world: WorldModel | None = None
     # The same sources, with the measures and on the reference ground of the study's building code.
@@ -142,7 +142,7 @@ def prepare(named: NamedStudy, log: Log) -> Analysis:
 
 
 def files_read(named: NamedStudy, study: Study, inputs: Inputs) -> list[Path]:
-    of_job = inputs.job.job.files if inputs.job else ()
+    of_job = inputs.job.files if inputs.job else ()
     return list(dict.fromkeys([*named.files, *input_files(study), *of_job]))
 
 
@@ -212,4 +212,6 @@ def _for_design(model: HazardModel, code: BuildingCode, log: Log) -> HazardModel
 
 def _asks_for_hazard(study: Study) -> bool:
     sections = study.hazard, study.magnitudes, study.recurrence, study.smoothing, study.automatic
-    return any((*sections, *study.layers, *study.nrml, study.openquake, study.world, study.design))
+    return any(
+        (*sections, *study.layers, *study.nrml, study.has_whole_model, study.world, study.design)
+    )

@@ -29,7 +29,7 @@ from zonation.study.schema import FaultsSection, HazardSection, Study, ZonationS
 from zonation.study.tree import logic_tree, with_regions
 
 if TYPE_CHECKING:
-    from zonation.study.job import StudyJob
+    from zonation.study.job import WholeModel
     from zonation.world.model import WorldModel
 
 # Unless the study sets its own, so that a country's map is not left half blank.
@@ -109,7 +109,7 @@ def _sources(
     return [*sources, *world.sources], world
 
 
-def _model(hazard: HazardSection, source: Source, job: StudyJob | None, log: Log) -> HazardModel:
+def _model(hazard: HazardSection, source: Source, job: WholeModel | None, log: Log) -> HazardModel:
     """The study's settings for the earthquake's own region. Its scatter is never cut off."""
     regions = {key: each for key, each in hazard.regions.items() if key == source.region}
     names = {name for each in regions.values() or [hazard.models or {}] for name in each}

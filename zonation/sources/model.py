@@ -103,6 +103,8 @@ class SourceGroup:
     is_cluster: bool = False  # trials come as a Poisson process, and not one after another
     is_exclusive: bool = False  # only one of its sources is active in a trial
     probability: float = 1.0  # that any of them is
+    # Each source has exactly one earthquake in a trial, and its MFD says which that may be.
+    is_once_each: bool = False
 
     @property
     def words(self) -> str:

@@ -7,7 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from zonation.arrays import Bools, Floats, Ints
+from zonation.arrays import Bools, Floats, Floats32, Ints
+from zonation.compiled import kernel
 from zonation.errors import ZonationError
 from zonation.geo.grid import Grid
 from zonation.geo.sphere import places_of
@@ -37,6 +38,9 @@ class RuptureList:
     exclusive_weight: Floats | None = None
     hypocentres: Floats | None = None  # n by (lon, lat, depth); None: the middle of the rupture
     section_names: tuple[str, ...] = ()  # if the sections are faults in their own right
+    # n by (dip, top in km, width in km). Ruptures that state these take their Rx from their nearest
+    # section, as in nshmp-haz.
+    planes: Floats32 | None = None
 
     @classmethod
     def of(
@@ -90,6 +94,7 @@ class RuptureList:
             "probabilities",
             "exclusive_weight",
             "hypocentres",
+            "planes",
         )
         columns = {x: getattr(self, x)[kept] for x in names if getattr(self, x) is not None}
         sections = self.sections[np.repeat(kept, counts)]
@@ -129,10 +134,16 @@ class RuptureList:
 
     def by_section(self, weight: Floats) -> Floats:
         """Add each rupture's weight to every section that it breaks: by section and magnitude."""
-        counts, shape = np.diff(self.starts), (len(self.surface.sections), self.mfd.magnitude.size)
-        at = self.sections * shape[1] + np.repeat(self.row, counts)
-        sums = np.bincount(at, np.repeat(weight, counts), shape[0] * shape[1])
-        return sums.astype(float).reshape(shape)
+        sums = np.zeros((len(self.surface.sections), self.mfd.magnitude.size))
+        _add_by_section(sums, self.starts, self.sections, self.row, np.asarray(weight, float))
+        return sums
+
+
+@kernel
+def _add_by_section(out: Floats, starts: Ints, sections: Ints, row: Ints, weight: Floats) -> None:
+    for i in range(row.size):
+        for section in sections[starts[i] : starts[i + 1]]:
+            out[section, row[i]] += weight[i]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

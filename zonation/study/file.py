@@ -288,7 +288,7 @@ StudySource = str | Path | Mapping[str, Any]
 class NamedStudy:
     study: Study
     name: str  # of its product's folder, unless another is asked for
-    # The study file, or the catalogue or job that stands for one. A dict or a place has None.
+    # The study file, or the catalogue or model that stands for one. A dict or a place has None.
     path: Path | None
 
     @property
@@ -318,7 +318,7 @@ def find_study(source: StudySource, world: bool = False) -> NamedStudy:
     named = _found(source)
     if not world or named.study.world:
         return named
-    if named.study.openquake:
+    if named.study.has_whole_model:
         raise input_error(named.origin, NO_WORLD_IN_A_JOB)
     return replace(named, study=named.study.model_copy(update={"world": WorldSection()}))
 
@@ -339,6 +339,9 @@ def _found(source: StudySource) -> NamedStudy:
         path = example(str(source))
     elif not path.exists():
         return _of_place(source, path)
+    elif (path.is_dir() or path.suffix.lower() == ".zip") and _is_usgs_model(path):
+        name = path.resolve().name if path.is_dir() else path.stem
+        return NamedStudy(study_of({"usgs": {"model": path}}), name, path)
     elif path.is_dir() and path.suffix.lower() != ".gdb":
         cause = f"it has no {STUDY_FILE}; `zonation init` makes one"
         if may_be_place(source) and _places(str(source)):
@@ -350,6 +353,12 @@ def _found(source: StudySource) -> NamedStudy:
     if path.suffix.lower() == ".ini":
         return NamedStudy(study_of({"openquake": {"job": path}}), name, path)
     return NamedStudy(study_of({"catalogue": {"path": path}}), name, path)
+
+
+def _is_usgs_model(path: Path) -> bool:
+    from zonation.io.usgs.files import is_model
+
+    return is_model(path)
 
 
 def may_be_place(source: object) -> bool:

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Self, TypeVar, get_args
+from typing import TYPE_CHECKING, Self, TypeVar, cast, get_args
 
 import shapely
 
@@ -48,7 +48,7 @@ from zonation.study.schema import (
 if TYPE_CHECKING:
     from zonation.io.areas import Areas
     from zonation.io.openquake.sources import SourceModel
-    from zonation.study.job import StudyJob
+    from zonation.study.job import WholeModel
     from zonation.world.comcat import Earthquakes
     from zonation.world.places import Place
 
@@ -165,8 +165,8 @@ _SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
 class Inputs:
     catalogue: Catalogue | None  # the user's own: every record, the excluded ones too
     layers: tuple[SourceLayer, ...]
-    models: tuple[SourceModel, ...] = ()  # OpenQuake's
-    job: StudyJob | None = None
+    models: tuple[SourceModel, ...] = ()  # from OpenQuake's files, or the USGS's
+    job: WholeModel | None = None
     areas: Areas | None = None
     place: Place | None = None
     world: Earthquakes | None = None  # fetched once the grid is known
@@ -187,11 +187,15 @@ class Inputs:
 
 def read_inputs(study: Study, log: Log) -> tuple[Study, Inputs]:
     """Read the inputs. The study is returned with the options that its catalogue was read with."""
-    catalogue, job = None, None
+    catalogue, job = None, cast("WholeModel | None", None)
     if study.openquake:
         from zonation.study.job import with_job
 
         study, job = with_job(study, Path(study.openquake.job), log)
+    elif study.usgs:
+        from zonation.study.usgs import with_usgs_model
+
+        study, job = with_usgs_model(study, Path(study.usgs.model), log)
     if study.catalogue:
         catalogue, section = _read_merged(study.catalogue, log)
         study = study.model_copy(update={"catalogue": section})
@@ -216,6 +220,11 @@ def read_inputs(study: Study, log: Log) -> tuple[Study, Inputs]:
 
         place = find_place(study.world.place)
         study, areas = with_place(study, place, log), areas_of(place)
+    elif study.usgs and study.areas and not study.areas.path:
+        from zonation.study.world import areas_of
+        from zonation.world.places import find_place
+
+        areas = areas_of(place := find_place("United States"))
     if (given := study.areas) and given.path:
         from zonation.io.areas import read_areas
 

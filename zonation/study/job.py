@@ -1,5 +1,6 @@
-"""An OpenQuake job inside a study. The job gives whatever the study does not."""
+"""A whole model inside a study, such as an OpenQuake job. It gives whatever the study does not."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,9 +14,11 @@ from zonation.errors import ZonationError, blamed, input_error, listed
 from zonation.geo.sphere import KM_PER_DEGREE, extent_of
 from zonation.gmm.context import DISTANCE_FIELDS, RUPTURE_FIELDS, Distance
 from zonation.gmm.imt import IMT
+from zonation.hazard.settings import Settings, kept_levels
 from zonation.io.openquake.definitions import Definition
 from zonation.io.openquake.ini import between
 from zonation.io.openquake.job import Job, read_job
+from zonation.io.openquake.sites import SiteModel
 from zonation.io.openquake.sources import SourceModel
 from zonation.limits import MAX_CHOICES
 from zonation.log import Log
@@ -42,35 +45,92 @@ _OF_HYPOCENTRE = {"depth_km", "rhypo_km", "repi_km"}
 
 
 @dataclass(frozen=True)
-class StudyJob:
-    job: Job  # with the study's max_distance, if it has one of its own
+class WholeModel(ABC):
+    """Sources that come with their own ground-motion models, ground and settings."""
+
     model: SourceModel
-    with_unused: Sequence[Definition]
+    files: Sequence[Path]
+    # Its greatest distances by region, unless the study has a max_distance, and its other limits.
+    settings: Settings
     gives_vs30: bool
 
     @property
     def extent(self) -> tuple[float, float, float, float] | None:
-        """What the map covers: the job's region, or its sites and a margin."""
+        """What the map covers, if the model says."""
+        return None
+
+    @property
+    def labels(self) -> Collection[int]:
+        """Those of the sites that have ground-motion models of their own."""
+        return ()
+
+    def sites(self) -> SiteModel | None:
+        return None
+
+    def stored(self, study: Study) -> Study:
+        """The study for a product to keep. Its max_distance would replace distances that vary."""
+        if not (hazard := study.hazard):
+            return study
+        is_plain = set(self.settings.by_region.values()) == {hazard.max_distance}
+        limits = {"max_distances": hazard.max_distances or None}
+        hazard = hazard.model_copy(update=limits | ({} if is_plain else {"max_distance": None}))
+        return study.model_copy(update={"hazard": hazard})
+
+    def spacing(self, usual: float, round_ones: Sequence[float]) -> float:
+        """Choose the map's spacing in degrees."""
+        return max(usual, _FINEST_DEGREES)
+
+    @abstractmethod
+    def curve_levels(self, imts: Sequence[IMT]) -> dict[IMT, Floats]:
+        """The measures and the levels of its curves, where the study's maps have these measures."""
+
+    @abstractmethod
+    def gmms(
+        self,
+        sources: Sequence[Source],
+        measures: Sequence[IMT],
+        hazard: HazardSection,
+        label: int = 0,
+    ) -> dict[str, GmmBranches]:
+        """Load its GMMs for the sites of one label, and the regions of these sources only."""
+
+    @abstractmethod
+    def site_values(
+        self, lon: Floats, lat: Floats, needs: Collection[str], log: Log
+    ) -> dict[str, Any]:
+        """Return the site values that the models need, with Vs30 unless the study has its own."""
+
+
+@dataclass(frozen=True)
+class StudyJob(WholeModel):
+    job: Job
+    with_unused: Sequence[Definition]
+
+    @property
+    def extent(self) -> tuple[float, float, float, float] | None:
+        """The job's region, or its sites and a margin."""
         sites = self.job.sites
         if not (places := sites.covered):
             return None
         is_region = sites.region is not None
         return extent_of(*places, 0, 0) if is_region else extent_of(*places, 0.03, _MARGIN_DEGREES)
 
-    def stored(self, study: Study) -> Study:
-        """The study for a product to keep. Its max_distance would replace distances that vary."""
-        if not (hazard := study.hazard):
-            return study
-        is_plain = set(self.job.max_distances.values()) == {hazard.max_distance}
-        limits = {"max_distances": hazard.max_distances or None}
-        hazard = hazard.model_copy(update=limits | ({} if is_plain else {"max_distance": None}))
-        return study.model_copy(update={"hazard": hazard})
+    @property
+    def labels(self) -> Collection[int]:
+        return self.job.gmm_trees_by_label
+
+    def sites(self) -> SiteModel | None:
+        return self.job.sites.own()
+
+    def curve_levels(self, imts: Sequence[IMT]) -> dict[IMT, Floats]:
+        own = self.job.levels_by_imt()
+        return {each: own.get(each, kept_levels(each)) for each in imts}
 
     def spacing(self, usual: float, round_ones: Sequence[float]) -> float:
-        """Choose the map's spacing in degrees: the round value nearest to the job's, if any."""
+        """The round value nearest to the job's, if it has one."""
         if km := self.job.sites.spacing_km:
             return min(round_ones, key=lambda step: abs(np.log(step * KM_PER_DEGREE / km)))
-        return max(usual, _FINEST_DEGREES)
+        return super().spacing(usual, round_ones)
 
     def gmms(
         self,
@@ -79,7 +139,6 @@ class StudyJob:
         hazard: HazardSection,
         label: int = 0,
     ) -> dict[str, GmmBranches]:
-        """Load the job's GMMs for the sites of one label, and the regions of these sources only."""
         tree = self.job.gmm_trees_by_label.get(label, self.job.gmm_tree)
         found: dict[str, GmmBranches] = {}
         for region in dict.fromkeys(source.region for source in sources):
@@ -102,7 +161,6 @@ class StudyJob:
     def site_values(
         self, lon: Floats, lat: Floats, needs: Collection[str], log: Log
     ) -> dict[str, Any]:
-        """Return the site values that the models need, with Vs30 unless the study has its own."""
         names = set(needs) - DISTANCE_FIELDS - RUPTURE_FIELDS - {"vs30"}
         if self.gives_vs30:
             names.add("vs30")
@@ -148,10 +206,6 @@ def with_job(study: Study, path: Path, log: Log) -> tuple[Study, StudyJob]:
         raise ZonationError("[hazard] sigma does not apply to the models of an OpenQuake job")
     model, with_unused = job.read_sources(hazard.rules)
     log.add(*job.ini.notes)
-    update: dict[str, Any] = {"hazard": hazard}
-    update["title"] = study.title or " ".join(job.ini.values.get("description", "").split())
-    if study.catalogue and not (study.hazard or study.history):
-        update["history"] = HistorySection()
     defaults = {
         "vs30": f"Vs30, so {HazardSection().vs30:g} m/s is taken.",
         "truncation": "truncation_level, which OpenQuake requires, so the scatter is not cut off.",
@@ -159,7 +213,17 @@ def with_job(study: Study, path: Path, log: Log) -> tuple[Study, StudyJob]:
     }
     log.warn(*(f"{path.name} gives no {v}" for k, v in defaults.items() if k not in own | taken))
     gives_vs30 = hazard.vs30 == taken.get("vs30")
-    return study.model_copy(update=update), StudyJob(job, model, with_unused, gives_vs30)
+    settings = Settings(min_distance_km=job.min_distance_km, by_region=job.max_distances)
+    whole = StudyJob(model, job.files, settings, gives_vs30, job, with_unused)
+    return with_hazard(study, hazard, job.ini.values.get("description", "")), whole
+
+
+def with_hazard(study: Study, hazard: HazardSection, title: str) -> Study:
+    """The study with the [hazard] of a whole model, and with its title if it has none."""
+    update: dict[str, Any] = {"hazard": hazard, "title": study.title or " ".join(title.split())}
+    if study.catalogue and not (study.hazard or study.history):
+        update["history"] = HistorySection()
+    return study.model_copy(update=update)
 
 
 def _section_of(job: Job, own: Mapping[str, Any]) -> dict[str, Any]:

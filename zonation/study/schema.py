@@ -232,9 +232,8 @@ class SiteSection(StudySection):
 # The sections of the maps, and the study as a whole.
 
 Sigma = Annotated[Number, Field(gt=0, le=2)]
-NO_WORLD_IN_A_JOB = (
-    "an OpenQuake job is a whole model, so the world's sources cannot be added to it"
-)
+NO_WORLD_IN_A_JOB = ("an OpenQuake job is a whole model, as a USGS model is, so the world's sources cannot be added "
+"to it")
 
 
 def _edition(value: Any) -> dt.date:
@@ -358,6 +357,10 @@ class NrmlSection(StudySection):
 
 class OpenQuakeSection(StudySection):
     job: FilePath
+
+
+class UsgsSection(StudySection):
+    model: FilePath
 
 
 class HazardSection(StudySection):
@@ -523,6 +526,7 @@ class Study(StudySection):
     gridded: OneOrMore[GriddedSection] = []
     nrml: OneOrMore[NrmlSection] = []
     openquake: OpenQuakeSection | None = None
+    usgs: UsgsSection | None = None
     hazard: HazardSection | None = None
     design: DesignSection | None = None
     scenario: ScenarioSection | None = None
@@ -535,6 +539,10 @@ class Study(StudySection):
     @property
     def layers(self) -> list[LayerSection]:
         return [*self.zones, *self.faults, *self.interfaces, *self.gridded]
+
+    @property
+    def has_whole_model(self) -> bool:
+        return bool(self.openquake or self.usgs)
 
     @model_validator(mode="after")
     def _has_inputs(self) -> Self:
@@ -551,18 +559,24 @@ class Study(StudySection):
                     f"[{name}] applies only to the probabilistic maps, and the study has no "
                     "[hazard] section"
                 )
-        has_own = self.catalogue or self.layers or self.nrml or self.openquake
+        has_own = self.catalogue or self.layers or self.nrml or self.has_whole_model
         if not (has_own or self.world or (self.scenario and (self.grid.bounds or self.areas))):
             raise ValueError(
                 "there is nothing to map: give a [catalogue], [zones] or [faults], or a place "
                 "under [world]"
             )
         place, areas = self.world and self.world.place, self.areas
-        if areas and not areas.path and (not place or areas.layer or areas.crs or areas.name):
+        if (
+            areas
+            and not areas.path
+            and (not (place or self.usgs) or areas.layer or areas.crs or areas.name)
+        ):
             raise ValueError("[areas] needs the path of a file of polygons")
         if not (has_own or place or areas or self.grid.bounds):
             raise ValueError('[world] needs a place, as in place = "Nepal", or else [grid] bounds')
-        if self.world and self.openquake:
+        if self.openquake and self.usgs:
+            raise ValueError("give [openquake] or [usgs], and not both: each is a whole model")
+        if self.world and self.has_whole_model:
             raise ValueError(NO_WORLD_IN_A_JOB)
         for section in (self.history, self.hazard):
             levels = section and (section.accelerations or getattr(section, "intensities", None))

@@ -35,7 +35,7 @@ def layer_sources(
         log.add(*(note.about(layer.layer.path.name) for note in worded_notes(implausible(rated))))
     for model in inputs.models:
         files = {each.path.name for kind in model.features.values() for each in kind}
-        origin = files.pop() if len(files) == 1 else "The OpenQuake model"
+        origin = files.pop() if len(files) == 1 else "The model"
         _say_what_they_make(
             origin, plural(len(model.sources), "source"), model.sources, hazard, log
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -39,20 +40,22 @@ from zonation.study.schema import HazardSection
 from zonation.study.wording import worded
 
 if TYPE_CHECKING:
-    from zonation.study.job import StudyJob
+    from zonation.study.job import WholeModel
 
 # A study may give models for any of these, whether or not a source falls in it.
 _REGIMES = {*(each.value for each in Regime), NORTH_AMERICA}
 
 
-def settings_of(hazard: HazardSection, job: StudyJob | None) -> Settings:
-    least_km, by_region = (job.job.min_distance_km, job.job.max_distances) if job else (0.0, {})
-    limits = {**by_region, **hazard.max_distances}
-    return Settings(hazard.truncation, hazard.max_distance, least_km, limits)
+def settings_of(hazard: HazardSection, job: WholeModel | None) -> Settings:
+    own = job.settings if job else Settings()
+    limits = {**own.by_region, **hazard.max_distances}
+    return replace(
+        own, truncation=hazard.truncation, max_distance_km=hazard.max_distance, by_region=limits
+    )
 
 
 def logic_tree(
-    hazard: HazardSection, sources: Sequence[Source], job: StudyJob | None, log: Log
+    hazard: HazardSection, sources: Sequence[Source], job: WholeModel | None, log: Log
 ) -> LogicTree:
     """Make the logic tree. A job's ground-motion models serve the regions that the study omits."""
     if not any(source.mean_mfd.total_per_year for source in sources):
@@ -68,7 +71,7 @@ def logic_tree(
     if job and not hazard.models:
         left = [source for source in sources if source.region not in gmms]
         gmms |= job.gmms(left, hazard.needed_measures, hazard)
-        for label in job.job.gmm_trees_by_label:
+        for label in job.labels:
             by_label[label] = job.gmms(left, hazard.needed_measures, hazard, label)
     if by_label:
         log.note(

@@ -73,6 +73,11 @@ class Mesh:
         """For points, which are the same from every side."""
         return Offsets(np.arange(km.size), km, np.zeros(km.size), np.ones(km.size), np.gradient(km))
 
+    def wall_offsets(self, km: Floats) -> Offsets:
+        """For ruptures that differ only by their wall: just to either side of the strike."""
+        ring, across_km = np.arange(km.size).repeat(2), np.tile([-1e-9, 1e-9], km.size)
+        return Offsets(ring, km[ring], across_km, np.full(ring.size, 0.5), np.gradient(km)[ring])
+
     def offsets(self, km: Floats, detailed_km: float, symmetrical: bool) -> Offsets:
         """Within `detailed_km`, each cell is taken at more angles than beyond it.
 

@@ -6,7 +6,6 @@ A site is given by its offset from the epicentre: along the strike, and across i
 from collections import defaultdict
 from collections.abc import Container
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,12 +21,14 @@ from zonation.hazard.sites import SiteParameters
 from zonation.hazard.tables import Tables, locate
 from zonation.sources.logic_tree import GmmBranches
 from zonation.sources.model import Depths, Distributed, NodalPlane
-from zonation.sources.scaling import RuptureShape
+from zonation.sources.scaling import NshmShape, RuptureShape
 
 # Above this depth the earth is taken as flat, which lengthens a distance by under 0.3%.
 _FLAT_ABOVE_KM = 35.0
 # Models divide by the width, so a point has this one.
 _LEAST_WIDTH_KM = 0.01
+# The name of the distance that the maximum distance limits, where that is not Rrup.
+_RANGE = "range_km"
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Rectangles:
     hypocentre_across_km: Floats
 
     @classmethod
-    def of(cls, placement: Placement, magnitudes: ArrayLike) -> Self:
+    def of(cls, placement: Placement, magnitudes: ArrayLike) -> "Rectangles":
         """Centred on the hypocentre, and then slid along the dip until they are in the layer."""
         shape, planes, magnitudes = placement.shape, placement.planes, np.atleast_1d(magnitudes)
         area = np.array([replace(shape, rake=p.rake).area_km2(magnitudes) for p in planes])[:, None]
@@ -70,6 +71,10 @@ class Rectangles:
         magnitude, area, weight, rake, dip, depth, chance = (each.flatten() for each in every)
         sine, cosine, none = np.sin(np.radians(dip)), np.cos(np.radians(dip)), np.zeros(dip.size)
         first = magnitude, weight * chance, rake, dip
+        if isinstance(shape, NshmShape):
+            length, width = shape.sides_of(magnitude, (shape.bottom_km - depth) / sine)
+            middle = depth + width * sine / 2, width * cosine / 2
+            return _NshmRectangles(*first, length, width, depth, none, *middle, shape)
         if shape.scaling == "point":
             return cls(*first, none, none, depth, none, depth, none)
         length, width = shape.sides_km(area, np.inf, (shape.bottom_km - shape.top_km) / sine)
@@ -120,6 +125,43 @@ class Rectangles:
         if "azimuth" in names:
             found["azimuth"] = np.degrees(np.arctan2(beside, along)) % 360
         return found
+
+
+@dataclass(frozen=True)
+class _NshmRectangles(Rectangles):
+    """As nshmp-haz has them. The top edge is centred under the epicentre, which decides the range.
+
+    Where the strike is not known, the sign of the offset across it only picks the wall.
+    """
+
+    shape: NshmShape
+
+    @property
+    def extent_km(self) -> float:
+        return 0.0 if self.shape.is_averaged else super().extent_km
+
+    def distances(
+        self, along_km: Floats, across_km: Floats, names: Container[str]
+    ) -> dict[str, Floats]:
+        found = super().distances(along_km, across_km, names)
+        epicentral_km = np.hypot(along_km, across_km)[:, None]
+        found[_RANGE] = np.broadcast_to(epicentral_km, found["rx_km"].shape)
+        if not self.shape.is_averaged:
+            return found
+        rjb_km, dip = self.shape.mean_rjb_km(self.magnitude, epicentral_km), np.radians(self.dip)
+        flat_km, foot_km = self.width_km * np.cos(dip), self.top_km + self.width_km * np.sin(dip)
+        # From above the lower edge to where that edge is nearest, Rrup is taken as linear in Rjb.
+        above_km = np.minimum(np.hypot(flat_km, self.top_km), foot_km * np.cos(dip))
+        share = rjb_km / (foot_km * np.tan(dip))
+        near_km = above_km + share * (foot_km / np.cos(dip) - above_km)
+        hanging_km = np.where(share > 1, np.hypot(rjb_km, foot_km), near_km)
+        is_hanging = (across_km[:, None] > 0) & (self.dip < 90)
+        return found | {
+            "rjb_km": rjb_km,
+            "rrup_km": np.where(is_hanging, hanging_km, np.hypot(rjb_km, self.top_km)),
+            "rx_km": np.where(is_hanging, rjb_km + flat_km, -rjb_km),
+            "ry0_km": np.zeros(rjb_km.shape),
+        }
 
 
 # A source's nodal planes, in groups that can share one table.
@@ -200,7 +242,7 @@ def _seen(
     """By offset and rupture: the weight that is in range, and the distances."""
     km = ruptures.distances(offsets.along_km, offsets.across_km, names)
     limit_km = settings.limit_km(ruptures.magnitude)
-    in_range = share_in_range(km["rrup_km"], offsets.gap_km[:, None], limit_km)
+    in_range = share_in_range(km.get(_RANGE, km["rrup_km"]), offsets.gap_km[:, None], limit_km)
     return offsets.weight[:, None] * (ruptures.weight * (limit_km > 0)) * in_range, km
 
 

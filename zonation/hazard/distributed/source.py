@@ -37,6 +37,7 @@ from zonation.hazard.tables import Tables, key_of
 from zonation.sources.logic_tree import GmmBranches
 from zonation.sources.mfd import MFD
 from zonation.sources.model import Gridded, Zone
+from zonation.sources.scaling import NshmShape
 
 # To one side of a strike: as a rule, and where a sector would blur the source.
 _SECTORS, _SHARP_SECTORS = 12, 24
@@ -122,6 +123,8 @@ class PreparedDistributed(PreparedSource):
         mesh, extent_km = self._mesh(each), ruptures.extent_km
         limit_km = float(self._settings.limit_km(ruptures.magnitude[0]))
         km = mesh.rings_km(max_epicentral_km(limit_km, extent_km))
+        if isinstance(shape := each.placement.shape, NshmShape) and shape.is_averaged:
+            return mesh.wall_offsets(km), km.size
         if not (extent_km or needs & _DIRECTIONAL):
             return mesh.bare_offsets(km), km.size
         detailed_km = _DETAILED_EXTENTS * extent_km - _GENTLE_KM

@@ -27,6 +27,7 @@ from zonation.hazard.ruptures import MOST_ENTRIES, Ruptures
 from zonation.hazard.settings import Settings
 from zonation.hazard.tables import Tables
 from zonation.sources.model import Fault
+from zonation.sources.scaling import NshmShape
 from zonation.sources.surfaces import MeshSurface, cell_normals, cell_sides
 
 # Ruptures as windows of a mesh, and clusters of windows that a distant site may take as one.
@@ -348,9 +349,15 @@ class MeshGeometry(RuptureGeometry):
         whole = np.array([[0, area.shape[0], 0, area.shape[1]]], np.int16)
         trees, rows, shares = [], [], []
         for row, share, area_km2 in zip(*self._sizes, strict=True):
-            windows = whole
-            if self._fault.floating:
-                aspect_ratio = self._fault.shape.aspect_ratio
+            windows, shape = whole, self._fault.shape
+            if self._fault.floating and isinstance(shape, NshmShape):
+                # It has the whole width, and floats along the strike.
+                long_km, _ = shape.sides_of(self._fault.mean_mfd.magnitude[row], math.inf)
+                columns = min(max(round(float(long_km) / length.mean()), 1), area.shape[1])
+                starts = np.outer(np.arange(area.shape[1] - columns + 1), [0, 0, 1, 1])
+                windows = np.add(starts, [0, area.shape[0], 0, columns]).astype(np.int16)
+            elif self._fault.floating:
+                aspect_ratio = shape.aspect_ratio
                 length_km = math.sqrt(area_km2 * aspect_ratio)
                 if self._surface.kite_rows is None:
                     windows = floated(*sums, float(area_km2), length_km)

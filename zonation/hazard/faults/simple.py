@@ -27,6 +27,7 @@ from zonation.hazard.ruptures import MOST_ENTRIES, Ruptures
 from zonation.hazard.settings import Settings
 from zonation.hazard.tables import Tables, position
 from zonation.sources.model import Fault
+from zonation.sources.scaling import NshmShape
 from zonation.sources.surfaces import FaultSurface
 
 # The compiled loops for ruptures that float on a simple fault.
@@ -71,8 +72,8 @@ class Metric(NamedTuple):
 
 # The rows of a trace: x, y, the distance along it, and how far it would move without the vertex.
 X, Y, ALONG, BEND = range(4)
-# The rows of the sizes of rupture.
-LENGTH, WIDTH, LIMIT = range(3)
+# The rows of the sizes of rupture. Its top lies from UPPER to UPPER + ROOM down the dip.
+LENGTH, WIDTH, LIMIT, UPPER, ROOM = range(5)
 
 
 @kernel
@@ -129,7 +130,7 @@ def lattice(
             shallow = plane.bottom * plane.down_z < _SHALLOW * limit_km
             counts[2, size] = max(int(step_km / (limit_km * EDGE_STEP)), 1) if shallow else 1
             step_km, flat = min(step_km, limit_km * EDGE_STEP), from_above and shallow
-        free_down = plane.bottom - plane.top - sizes[WIDTH, size]
+        free_down = sizes[ROOM, size]
         if flat:
             free_down *= math.sqrt(plane.down_x**2 + plane.down_y**2)
         for row, free in enumerate((trace[ALONG, -1] - sizes[LENGTH, size], free_down)):
@@ -178,13 +179,13 @@ def add_rates(
             limit = _FAR if smooth else np.float32(sizes[LIMIT, size] ** 2)
             apart = not smooth and (view.middle or view.from_above)
             tested = rupture if apart else seen
-            free_along, free_down = trace[ALONG, -1] - length, plane.bottom - plane.top - width
+            free_along, free_down = trace[ALONG, -1] - length, sizes[ROOM, size]
             rate, row = rate_per_year[size] / (along * down), rows[size]
             for j0 in range(0, along, merged):
                 for k0 in range(0, down, merged):
                     for j in range(j0, min(j0 + merged, along)):
                         for k in range(k0, min(k0 + merged, down)):
-                            upper = plane.top + placed(k, down, smooth) * free_down
+                            upper = sizes[UPPER, size] + placed(k, down, smooth) * free_down
                             window = placed(j, along, smooth) * free_along, length, upper, width
                             for turn in range(1 + apart):
                                 to = Metric(view.middle and not turn, view.from_above and not turn)
@@ -198,7 +199,7 @@ def add_rates(
 
 
 @kernel
-def windows_of(trace: Floats, plane: Plane, sizes: Floats, counts: Ints) -> Floats:
+def windows_of(trace: Floats, sizes: Floats, counts: Ints) -> Floats:
     """A row for each rupture of a lattice, by size and depth: its start, length, top and width."""
     total = 0
     for size in range(sizes.shape[1]):
@@ -207,11 +208,11 @@ def windows_of(trace: Floats, plane: Plane, sizes: Floats, counts: Ints) -> Floa
     for size in range(sizes.shape[1]):
         along, down, smooth = counts[0, size], counts[1, size], counts[2, size] == 0
         length, width = sizes[LENGTH, size], sizes[WIDTH, size]
-        free_along, free_down = trace[ALONG, -1] - length, plane.bottom - plane.top - width
+        free_along, free_down = trace[ALONG, -1] - length, sizes[ROOM, size]
         for k in range(down):
             for j in range(along):
                 out[row, 0] = placed(j, along, smooth) * free_along
-                out[row, 2] = plane.top + placed(k, down, smooth) * free_down
+                out[row, 2] = sizes[UPPER, size] + placed(k, down, smooth) * free_down
                 out[row, 1], out[row, 3], row = length, width, row + 1
     return out
 
@@ -339,8 +340,18 @@ class PlaneGeometry(RuptureGeometry):
         along = surface.along_km
         self._trace = np.vstack([surface.trace_km, along, _bends(surface.trace_km, along)])
         self._row, self._share, area_km2 = fault.rupture_sizes()
-        sides = shape.sides_km(area_km2, surface.length_km, bottom - top)
-        self._sizes = np.array([*sides, settings.limit_km(magnitudes[self._row])])
+        length, width = shape.sides_km(area_km2, surface.length_km, bottom - top)
+        upper, room = np.full(width.size, top), bottom - top - width
+        self._keeps_dip = isinstance(shape, NshmShape)
+        if isinstance(shape, NshmShape) and fault.floating:
+            which, tops_km = shape.tops_km(magnitudes[self._row])
+            self._row, self._share = self._row[which], 1 / np.bincount(which)[which]
+            upper, room = tops_km / math.sin(dip), np.zeros(which.size)
+            length, width = shape.sides_of(magnitudes[self._row], bottom - upper)
+            length = np.minimum(length, surface.length_km)
+            width = width if shape.steps_down else bottom - upper
+        limit_km = settings.limit_km(magnitudes[self._row])
+        self._sizes = np.array([length, width, limit_km, upper, room])
 
     def _shapes(
         self, trace: Floats, start: Floats, length: Floats, upper: Floats, width: Floats
@@ -362,7 +373,8 @@ class PlaneGeometry(RuptureGeometry):
         # A part that is oblique to the mean strike is steeper than the fault as a whole.
         x, y = self._surface.dip_direction
         square_on = np.minimum(np.abs(chord[0] * y - chord[1] * x) / (length + 1e-3), 1)
-        ruptures["dip"] = np.degrees(np.arctan2(plane.down_z, np.hypot(*down) * square_on))
+        steeper = np.degrees(np.arctan2(plane.down_z, np.hypot(*down) * square_on))
+        ruptures["dip"] = self.dip if self._keeps_dip else steeper
         return ruptures
 
     def _xy_km(self, vectors: Floats) -> Floats32:
@@ -434,12 +446,8 @@ class SimpleGeometry(PlaneGeometry):
         """With `merge`, neighbours along strike that only find the edge of the range make a run."""
         sizes = self._sizes
         plain, vertices, counts = lattice(self._trace, plane, sizes, number, False)
-        free_depth_km = (plane.bottom - plane.top - sizes[WIDTH]) * plane.down_z
-        counts[1] = np.maximum(counts[1], np.ceil(free_depth_km / depth_step_km))
-        count, windows = (
-            counts[0] * counts[1],
-            windows_of(self._trace, plane, sizes, counts),
-        )
+        counts[1] = np.maximum(counts[1], np.ceil(sizes[ROOM] * plane.down_z / depth_step_km))
+        count, windows = counts[0] * counts[1], windows_of(self._trace, sizes, counts)
         size = np.repeat(np.arange(count.size), count)
         within = np.arange(size.size) - (count.cumsum() - count)[size]
         along = within % counts[0, size]

@@ -16,6 +16,7 @@ from zonation.hazard.sites import SiteGroup
 from zonation.hazard.tables import Tables
 from zonation.sources.model import Fault
 from zonation.sources.rupture_sets import RuptureList
+from zonation.sources.scaling import NshmShape
 from zonation.sources.surfaces import FaultSurface, MeshSurface
 
 
@@ -44,6 +45,7 @@ def _geometry(fault: Fault, settings: Settings, rake: float) -> RuptureGeometry:
     surface = fault.surface
     if isinstance(surface, FaultSurface):
         is_large = fault.floating and fault.area_km2 > LEAST_AREA_KM2
+        is_large &= not isinstance(fault.shape, NshmShape)
         return (LargeGeometry if is_large else SimpleGeometry)(fault, surface, settings)
     if isinstance(surface, MeshSurface) and (fault.floating or surface.kite_rows is None):
         return MeshGeometry(fault, surface, settings)
