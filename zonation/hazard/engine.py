@@ -207,11 +207,8 @@ class Engine:
         self, indices: Sequence[int], sites: SiteGroup, join: bool
     ) -> Iterator[tuple[int, _Term]]:
         """One term for a group of dependent sources, or else each member's share of it."""
-        members = [
-            (self.tree.sources[i], self.prepared[i].exceedance(self.tables, sites, ()))
-            for i in indices
-        ]
-        by_member = cache(partial(group_rates, members, self.tables.levels))
+        members = [(self.tree.sources[i], self.prepared[i]) for i in indices]
+        by_member = cache(group_rates(members, self.tables, sites))
         if join:
             yield indices[0], lambda *branches: by_member.__wrapped__(*branches).sum(axis=0)
         for k, i in enumerate(() if join else indices):

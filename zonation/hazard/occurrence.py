@@ -5,14 +5,16 @@ That is not linear in the ground motion's distribution, so it is found for each 
 branches are averaged afterwards.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from zonation.arrays import Floats, Floats32, Ints
 from zonation.compiled import kernel
-from zonation.hazard.ruptures import ExceedanceRates
+from zonation.hazard.ruptures import ExceedanceRates, PreparedSource, by_requirements
 from zonation.hazard.settings import Levels
+from zonation.hazard.sites import SiteGroup, SiteParameters
+from zonation.hazard.tables import Tables, key_of, locate
 from zonation.sources.logic_tree import GmmBranch, GmmBranches
 from zonation.sources.model import Source, SourceGroup
 
@@ -59,15 +61,29 @@ def add_occurrences(
 
 
 def group_rates(
+    members: Sequence[tuple[Source, PreparedSource]], tables: Tables, sites: SiteGroup
+) -> Callable[[GmmBranches, Sequence[int] | None], Floats32]:
+    """A group's annual rates by member, branch, site and level. For None, the mean of the branches.
+
+    Each member is credited in proportion to the rate that it would have alone.
+    """
+    alone = [(source, each.exceedance(tables, sites, ())) for source, each in members]
+    group = members[0][0].group
+
+    def rates(gmms: GmmBranches, branches: Sequence[int] | None) -> Floats32:
+        if group and group.is_once_each and not any(x.others for x in by_requirements(gmms)):
+            return _once_each_rates(members, tables, sites, gmms)
+        return _by_branch(alone, tables.levels, gmms, branches)
+
+    return rates
+
+
+def _by_branch(
     members: Sequence[tuple[Source, ExceedanceRates]],
     levels: Levels,
     gmms: GmmBranches,
     branches: Sequence[int] | None,
 ) -> Floats32:
-    """A group's annual rates by member, branch, site and level. For None, the mean of the branches.
-
-    Each member is credited in proportion to the rate that it would have alone.
-    """
     first = members[0][0]
     assert first.group
     taken = range(len(first.branches)) if branches is None else branches
@@ -87,6 +103,82 @@ def group_rates(
     if branches is None:
         out = np.average(out, 1, [each.weight for each in first.branches], keepdims=True)
     return np.asarray(out, np.float32)
+
+
+def _once_each_rates(
+    members: Sequence[tuple[Source, PreparedSource]],
+    tables: Tables,
+    sites: SiteGroup,
+    gmms: GmmBranches,
+) -> Floats32:
+    """For GMMs of one distance. With dozens of branches, it is far quicker than `_by_branch`."""
+    first, levels = members[0][0], tables.levels
+    assert first.group
+    out = np.zeros((len(members), 1, sites.size, levels.size), np.float32)
+    for needs, alike in by_requirements(gmms).items():
+        km = np.full((len(members), sites.size), np.inf, np.float32)
+        for own, (_, prepared) in zip(km, members, strict=True):
+            for each in prepared.ruptures(tables, sites.vectors, {needs.leading}):
+                own[each.site] = each.columns[needs.leading]
+        weights = np.array([weights_by_level(levels, *each) for each in alike], np.float32)
+        for site_params, which, share in sites.site_params if np.isfinite(km).any() else ():
+            poes = tuple(_poes(tables, alike, source, site_params) for source, _ in members)
+            seen = np.ascontiguousarray(km[:, which]), *tables.bins
+            out[:, 0, which] += share * _once_each(poes, weights, *seen)
+    return out * np.float32(first.group.trials_per_year)
+
+
+def _poes(
+    tables: Tables, gmms: GmmBranches, source: Source, site_params: SiteParameters
+) -> Floats32:
+    """The probabilities that a source's one earthquake exceeds: by distance, branch and level."""
+    mfd, km, rake = source.mean_mfd, tables.bins.km, source.shape.rake
+    shares = (mfd.rate_per_year / mfd.total_per_year).astype(np.float32)
+
+    def make() -> Floats32:
+        seen = np.repeat(mfd.magnitude, km.size), np.tile(km, shares.size)
+        each = (
+            tables.of_contexts(((x.alone(), 1.0),), site_params, *seen, rake=rake) for x, _ in gmms
+        )
+        return np.stack(
+            [(shares @ x.reshape(shares.size, -1)).reshape(km.size, -1) for x in each], 1
+        )
+
+    key = key_of(gmms), mfd.magnitude.tobytes(), shares.round(6).tobytes(), rake, site_params
+    return tables.cache.remember(key, make)
+
+
+@kernel
+def _once_each(
+    poes: Sequence[Floats32], weights: Floats32, distance_km: Floats32, km: Floats, lookup: Ints
+) -> Floats32:
+    """Each member's share of the probability that any exceeds: by member, site and level."""
+    (members, sites), levels = distance_km.shape, weights.shape[1]
+    out = np.zeros((members, sites, levels), np.float32)
+    own, sums = (
+        np.empty((members, weights.size), np.float32),
+        np.empty((2, weights.size), np.float32),
+    )
+    by_any, summed, weight = sums[0], sums[1], weights.ravel()
+    for site in range(sites):
+        sums[:] = 0
+        for k in range(members):
+            lower, above = locate(km, lookup, min(distance_km[k, site], km[-1]))
+            is_near = distance_km[k, site] < km[-1]
+            far, near = np.float32(above * is_near), np.float32((1 - above) * is_near)
+            nearer, farther, poe = poes[k][lower].ravel(), poes[k][lower + 1].ravel(), own[k]
+            for j in range(weight.size):
+                poe[j] = near * nearer[j] + far * farther[j]
+                by_any[j] += poe[j] * (np.float32(1) - by_any[j])
+                summed[j] += poe[j]
+        for j in range(weight.size):
+            by_any[j] = weight[j] * (by_any[j] / (summed[j] + np.float32(1e-30)))
+        for k in range(members):
+            for start in range(0, weight.size, levels):
+                into, poe, scale = out[k, site], own[k, start:], by_any[start:]
+                for j in range(levels):
+                    into[j] += poe[j] * scale[j]
+    return out
 
 
 def _combined(group: SourceGroup, rates: Floats, weights: Floats) -> Floats:

@@ -68,7 +68,9 @@ def amplified(levels: Floats, rates: Floats, factors: Factors) -> Floats:
     middle = np.append((edges[:-1] + edges[1:]) / 2, edges[-1])
     ln_median, sigma = factors.at(middle)
     # A factor without scatter is blurred over half a step, so that the steps do not show.
-    chance = exceedance(middle + ln_median, np.maximum(sigma, _STEP / 2), ln_levels, (math.inf, math.inf))
+    chance = exceedance(
+        middle + ln_median, np.maximum(sigma, _STEP / 2), ln_levels, (math.inf, math.inf)
+    )
     return np.asarray(occurring @ chance)
 
 

@@ -103,7 +103,8 @@ class SourceGroup:
     is_cluster: bool = False  # trials come as a Poisson process, and not one after another
     is_exclusive: bool = False  # only one of its sources is active in a trial
     probability: float = 1.0  # that any of them is
-    # Each source has exactly one earthquake in a trial, and its MFD says which that may be.
+    # Each source is a fault of one branch that breaks whole, exactly once in a trial. Its MFD gives
+    # the chance of each magnitude.
     is_once_each: bool = False
 
     @property

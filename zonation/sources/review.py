@@ -1,6 +1,6 @@
 """Sources in physical terms: how often they make earthquakes, and what of that is implausible."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -61,8 +61,12 @@ def implausible(sources: Sequence[Source], has_units: bool = True) -> list[Note]
     `has_units` says whether their units can be declared.
     """
     found: dict[tuple[str, str, Kind], list[str]] = {}
+    # Of a name's most active source and branch, since a low weight is no slip.
+    most: dict[str, float] = defaultdict(float)
+    for source, branch in ((x, branch) for x in sources for branch in x.branches):
+        most[source.name] = max(most[source.name], source.total_mfd(branch.rates).total_per_year)
     for source in sources:
-        for what, figure, remedy, kind in _doubts(source):
+        for what, figure, remedy, kind in _doubts(source, most[source.name]):
             advice = remedy if has_units else "Check that this is meant."
             found.setdefault((what, advice, kind), []).append(f"{source.name} ({figure})")
     return [
@@ -112,14 +116,12 @@ def _rounded(value: float) -> str:
     return f"{float(f'{value:.2g}'):,.12g}"
 
 
-def _doubts(source: Source) -> Iterator[tuple[str, str, str, Kind]]:
+def _doubts(source: Source, most: float) -> Iterator[tuple[str, str, str, Kind]]:
     """What is odd, the figure that shows it, and what to do."""
     rates = source.total_mfd()
     if not rates.total_per_year:
         return
     fives = float(rates.rate_from(5.0))
-    # Of its most active branch, since a low weight is no slip.
-    most = max(source.total_mfd(each.rates).total_per_year for each in source.branches)
     is_busy = any(rates.rate_from(magnitude) > rate for magnitude, rate in _WORLD_RATES.items())
     if isinstance(source, Zone) and fives > 1:
         is_busy |= fives > _BUSIEST * area_km2(source.outline)

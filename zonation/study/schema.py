@@ -232,8 +232,10 @@ class SiteSection(StudySection):
 # The sections of the maps, and the study as a whole.
 
 Sigma = Annotated[Number, Field(gt=0, le=2)]
-NO_WORLD_IN_A_JOB = ("an OpenQuake job is a whole model, as a USGS model is, so the world's sources cannot be added "
-"to it")
+NO_WORLD_IN_A_JOB = (
+    "an OpenQuake job is a whole model, as a USGS model is, so the world's sources cannot be added "
+    "to it"
+)
 
 
 def _edition(value: Any) -> dt.date:

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
@@ -320,72 +321,76 @@ def _section(geometry: Element) -> MeshSurface:
     return MeshSurface(nodes, np.repeat(top_km + down_km[:, None], nodes.shape[2], axis=1))
 
 
-_USUAL_MFD = {"m", "rate", "type"}
+# What is kept of each rupture.
+_OF_MFD, _OF_GEOMETRY = ("type", "m", "rate"), ("indices", "dip", "depth", "width", "rake")
+_of_mfd, _of_geometry = itemgetter(*_OF_MFD), itemgetter(*_OF_GEOMETRY)
 
 
 def _ruptures(file: SourceFile, surface: MultiSurface) -> tuple[str, RuptureList]:
     """The name of a system, and its ruptures with their weighted rates."""
-    mfds: list[dict[str, str]] = []
-    geometries, grammar = [], _GRAMMARS["SystemSourceSet"]
-    # The file may be too large to hold as elements, and only one that is unusual is looked into.
+    keys, head, cells = _OF_MFD + _OF_GEOMETRY, Element("head"), list[str]()
+    # The file may be too large to hold as elements.
     for root in file.files.elements(file.name):
         if root.tag == "Source":
-            if len(root) != 2 or root.keys() or not _is_usual(*root):
-                with blamed(f"{file.path}, source {len(mfds) + 1}"):
-                    check_element(root, grammar)
-                    root[:] = only(root, "IncrementalMfd"), only(root, "Geometry")
-                    word(root[0].attrib, "type", ["SINGLE"])
-            mfds.append(root[0].attrib)
-            geometries.append(root[1].attrib)
-            del root[:]
+            if not (cells and (row := _plain_rupture(root))):
+                with blamed(f"{file.path}, source {len(cells) // len(keys) + 1}"):
+                    row = _checked_rupture(root, head)
+            cells += row
+            root.clear()
+        elif root.tag == "Settings":
+            head.append(root)
     with blamed(str(file.path)):
         root[:] = [each for each in root if each.tag != "Source"]
-        check_root(root, "SystemSourceSet", grammar)
-        if with_defaults({"type": "SINGLE"}, root)[1:]:
-            raise ZonationError("more than one default MFD is not supported in a fault system")
+        check_root(root, "SystemSourceSet", _GRAMMARS["SystemSourceSet"])
         name, weight = word(root.attrib, "name"), weight_of(root)
-        if not mfds:
+        if not cells:
             raise ZonationError("it has no <Source>")
-    for number, each in enumerate(mfds, 1):
-        if each.keys() != _USUAL_MFD or number == 1:
-            with blamed(f"{file.path}, source {number}"):
-                (whole,) = with_defaults(each, root)
-                if flag(whole, "floats") or value(whole, "weight") != 1:
-                    raise ZonationError("a rupture that floats or has a weight is not supported")
-                mfds[number - 1] = whole
 
-    def column(rows: list[dict[str, str]], key: str) -> Floats:
+    def column(key: str) -> Floats:
+        texts = cells[keys.index(key) :: len(keys)]
         try:
-            return numbers([each.get(key, "") for each in rows], key)
+            return numbers(texts, key)
         except ZonationError:
-            for number, each in enumerate(rows, 1):
+            for number, text in enumerate(texts, 1):
                 with blamed(f"{file.path}, source {number}"):
-                    value(each, key)
+                    value({key: text}, key)
             raise
 
-    starts, sections = _indices(file, [x.get("indices", "") for x in geometries], surface)
-    magnitude = (_BIN_WIDTH * (np.floor(column(mfds, "m") / _BIN_WIDTH + 1e-9) + 0.5)).round(4)
-    planes = np.column_stack([column(geometries, key) for key in ("dip", "depth", "width")])
-    rake, rate = column(geometries, "rake"), weight * column(mfds, "rate")
-    listed = RuptureList(surface, starts, sections, magnitude, rake, rate)
-    return name, replace(listed, planes=planes.astype(np.float32))
+    starts, sections = _indices(file, cells[keys.index("indices") :: len(keys)], surface)
+    magnitude = (_BIN_WIDTH * (np.floor(column("m") / _BIN_WIDTH + 1e-9) + 0.5)).round(4)
+    planes = np.column_stack([column("dip"), column("depth"), column("width")]).astype(np.float32)
+    rake, rate = column("rake"), weight * column("rate")
+    return name, RuptureList(surface, starts, sections, magnitude, rake, rate, planes=planes)
 
 
-def _is_usual(mfd: Element, geometry: Element) -> bool:
-    return (
-        (mfd.tag, mfd.get("type"), geometry.tag) == ("IncrementalMfd", "SINGLE", "Geometry")
-        and geometry.attrib.keys() == _USUAL_GEOMETRY
-        and not (len(mfd) or len(geometry))
-    )
+def _plain_rupture(source: Element) -> tuple[str, ...] | None:
+    """A quick reading of one that holds what is kept, and nothing else."""
+    try:
+        mfd, geometry = source
+        row: tuple[str, ...] = _of_mfd(mfd.attrib) + _of_geometry(geometry.attrib)
+    except (ValueError, KeyError):
+        return None
+    count = len(source.keys()) + len(mfd.attrib) + len(geometry.attrib) + len(mfd) + len(geometry)
+    is_plain = (mfd.tag, geometry.tag, row[0]) == ("IncrementalMfd", "Geometry", "SINGLE")
+    return row if is_plain and count == len(row) else None
 
 
-_USUAL_GEOMETRY = {"indices", "dip", "depth", "width", "rake"}
-_RANGES = re.compile(r"\d{1,9}(:\d{1,9})?(,\d{1,9}(:\d{1,9})?)*", re.ASCII)
+def _checked_rupture(source: Element, head: Element) -> tuple[str, ...]:
+    check_element(source, _GRAMMARS["SystemSourceSet"])
+    own, geometry = only(source, "IncrementalMfd").attrib, only(source, "Geometry").attrib
+    word(own, "type", ["SINGLE"])
+    mfd, *others = with_defaults(own, head)
+    if others or flag(mfd, "floats") or value(mfd, "weight") != 1:
+        raise ZonationError("a rupture that floats, or has a weight or branches, is not supported")
+    return *(word(mfd, key) for key in _OF_MFD), *(word(geometry, key) for key in _OF_GEOMETRY)
+
+
+_RANGES = re.compile(rb"\d{1,9}+(?::\d{1,9}+)?+(?:,\d{1,9}+(?::\d{1,9}+)?+)*+")
 
 
 def _indices(file: SourceFile, texts: list[str], surface: MultiSurface) -> tuple[Ints, Ints]:
-    """The `starts` and `sections` of a rupture list, from lists such as "0:3,7,12:10"."""
-    texts, count = [each.replace(" ", "").strip("[]") for each in texts], len(surface.sections)
+    """The `starts` and `sections` of a rupture list, from lists such as "[[0:3],7,[12:10]]"."""
+    count, whole = len(surface.sections), "\0".join([*texts, ""]).encode().translate(None, b"[] ")
 
     def refuse(faulty: Any, cause: str) -> None:
         for at in np.flatnonzero(faulty)[:1]:
@@ -393,16 +398,15 @@ def _indices(file: SourceFile, texts: list[str], surface: MultiSurface) -> tuple
                 file.path, f"its indices {quoted(texts[at])} {cause}", f"source {at + 1}"
             )
 
-    refuse([not _RANGES.fullmatch(each) for each in texts], 'must be written as "0:3,7,12:10"')
-    whole = ";".join(texts).encode() + b";"
+    refuse([not _RANGES.fullmatch(x) for x in whole.split(b"\0")[:-1]], 'must be as in "0:3,7"')
     marks = np.frombuffer(whole.translate(None, b"0123456789"), np.uint8)
-    values = np.fromstring(whole.translate(bytes.maketrans(b":,;", b"   ")), np.int64, sep=" ")
-    # Each range ends at a comma or a semicolon, and begins after the one before.
+    values = np.fromstring(whole.translate(bytes.maketrans(b":,\0", b"   ")), np.int64, sep=" ")
+    # Each range ends at a comma or with its list, and begins after the one before.
     ends = np.flatnonzero(marks != ord(":"))
     first, last = values[np.append(0, ends[:-1] + 1)], values[ends]
     lengths, leading = (
         np.abs(last - first) + 1,
-        np.append(0, np.flatnonzero(marks[ends] == ord(";")) + 1),
+        np.append(0, np.flatnonzero(marks[ends] == 0) + 1),
     )
     greatest = np.maximum.reduceat(np.maximum(first, last), leading[:-1])
     refuse(greatest >= count, f"go beyond the {count:,} sections of {SECTIONS}")

@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 import zipfile
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
@@ -184,8 +185,10 @@ def flag(attributes: Attributes, name: str) -> bool:
 
 def value(attributes: Attributes, name: str) -> float:
     given = word(attributes, name)
-    with blamed(name):
+    try:
         return number(given, *LIMITS.get(name, (0.0, math.inf)))
+    except ZonationError as error:
+        raise ZonationError(f"{name}: {error}") from None
 
 
 def weight_of(element: Element) -> float:
@@ -202,11 +205,12 @@ def values(attributes: Attributes, name: str) -> Floats:
 def numbers(texts: "list[str] | Floats", name: str) -> Floats:
     """Many values of one attribute, within its limits."""
     try:
-        found = np.array(texts, float)
+        found = np.array(list(map(float, texts)) if isinstance(texts, list) else texts)
     except ValueError:
         found = np.array([value({name: str(each)}, name) for each in texts])
-    for at in (found.argmin(), found.argmax()) if found.size else ():
-        value({name: str(found[at])}, name)
+    low, high = LIMITS.get(name, (0.0, sys.float_info.max))
+    for each in found[~((found >= low) & (found <= high))][:1]:
+        value({name: str(each)}, name)
     return found
 
 

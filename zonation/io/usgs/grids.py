@@ -186,7 +186,9 @@ class Grids:
                 f"{file.path.name} ends within a line. Check that it is not cut short."
             )
         places = np.column_stack([columns.pop("lon"), columns.pop("lat")])
-        sizes: dict[str, Floats] = {name: columns.pop(name) for name in ("a", "rate") if name in columns}
+        sizes: dict[str, Floats] = {
+            name: columns.pop(name) for name in ("a", "rate") if name in columns
+        }
         for at in _alike([rows["type"], *columns.values()]):
             own = {name: str(each[at[0]]) for name, each in columns.items()}
             with blamed(str(file.path)):

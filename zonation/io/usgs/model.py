@@ -283,9 +283,7 @@ class _Reader:
                 by_folder[name.parent].append(part / name)
         held = {each.parts[0] for each in by_folder}
         for kind in sorted({x.parts[0] for x in within if x.name == GMMS} & set(TYPES) - held):
-            raise input_error(
-                files.path / part / kind, f"it has a {GMMS}, but no files of sources"
-            )
+            raise input_error(files.path / part / kind, f"it has a {GMMS}, but no files of sources")
         if not by_folder:
             raise input_error(files.path / part, f"it has a {CONFIG}, but no files of sources")
         for folder in sorted(by_folder, key=lambda each: (TYPES.index(each.parts[0]), each)):
