@@ -25,6 +25,7 @@ SECTIONS = {
     "Probabilistic hazard": ["lilwall", "peer", "faults", "studies"],
     "OpenQuake jobs": ["jobs"],
     "National models": ["national", "cascadia"],
+    "The USGS's model": ["usgs"],
     "Ground motion": ["motion"],
     "Catalogue statistics": ["catalogue"],
     "A catalogue alone, beside official maps": ["official", "synthetic"],
@@ -36,7 +37,14 @@ SECTIONS = {
 COLUMNS = ("section", "check", "limit", "measured", "outcome")
 OUTCOMES = ("met", "missed", "refused", "no limit")
 # The page shows the checks that begin with these words, if they have a limit.
-MAIN_RESULTS = ("The study", "Canada 2015", "India 2012", "Papua New Guinea", "Mean of the")
+MAIN_RESULTS = (
+    "The study",
+    "Canada 2015",
+    "India 2012",
+    "Papua New Guinea",
+    "Mean of the",
+    "USGS 2018",
+)
 
 
 def record(section, check, limit, measured, met):

@@ -25,7 +25,13 @@ def compared(folder, reference="openquake.csv"):
     """
     job, table = folder / "job.ini", pd.read_csv(folder / reference)
     sites = table[["longitude", "latitude"]].drop_duplicates()
-    ours = zonation.hazard_curves(job, sites.longitude, sites.latitude)
+    found = with_misfits(table, zonation.hazard_curves(job, sites.longitude, sites.latitude))
+    years = float(re.search(r"(?m)^investigation_time *= *(\S+)", job.read_text("utf-8"))[1])
+    return found[found.annual_rate * years < _CAPPED]
+
+
+def with_misfits(table, ours):
+    """As `compared`, for two tables of curves."""
     keys = ["longitude", "latitude", "measure"]
     curves, parts = dict(list(ours.groupby(keys))), []
     for key, theirs in table[table.annual_rate > 0].groupby(keys):
@@ -36,8 +42,7 @@ def compared(folder, reference="openquake.csv"):
         misfit = (np.log(np.maximum(rates, 1e-30)) - y) / slope
         parts.append(theirs.assign(ours=rates, misfit=misfit))
     found = pd.concat(parts)
-    years = float(re.search(r"(?m)^investigation_time *= *(\S+)", job.read_text("utf-8"))[1])
-    return found[(found.annual_rate > LEAST_RATE) & (found.annual_rate * years < _CAPPED)]
+    return found[found.annual_rate > LEAST_RATE]
 
 
 def score(table):

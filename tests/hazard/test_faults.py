@@ -188,7 +188,9 @@ def test_many_kinds_of_ground_are_interpolated_to_each_sites_own_values(model):
 def test_the_polynomial_is_the_normal_tail(sigmas):
     epsilon = np.linspace(-9, 9, 1441).astype(np.float32)
     out = np.zeros((3, epsilon.size), np.float32)
-    add_exceedance(out, 0, 1.0, np.array([0, -np.inf, np.nan]), np.ones(3), epsilon, (sigmas, sigmas))
+    add_exceedance(
+        out, 0, 1.0, np.array([0, -np.inf, np.nan]), np.ones(3), epsilon, (sigmas, sigmas)
+    )
     tail = ndtr(-sigmas)
     expected = np.clip((ndtr(-epsilon.astype(float)) - tail) / (1 - 2 * tail), 0, 1)
     np.testing.assert_allclose(out[0], expected, rtol=3e-5, atol=1e-4 * tail)
