@@ -10,7 +10,6 @@ from scripts.checks.common import SHARED, Row, pin, records
 from zonation.catalogue.completeness import Completeness
 from zonation.catalogue.declustering import decluster_by_windows
 from zonation.catalogue.events import Catalogue
-from zonation.catalogue.extremes import fit_extremes
 from zonation.catalogue.recurrence import (
     LN10,
     Z90,
@@ -21,7 +20,7 @@ from zonation.catalogue.recurrence import (
     fit_fixed_b,
     fit_weichert,
 )
-from zonation.fitting.mmax import PRIORS, bayesian_mmax
+from zonation.fitting.mmax import PRIORS, bayesian_mmax, fit_extremes
 from zonation.io.catalogues.read import read_catalogue
 from zonation.sources.seismogenic import Criteria, probability_seismogenic, updated_probability
 

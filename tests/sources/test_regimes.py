@@ -7,7 +7,7 @@ import shapely
 import zonation
 from tests.sources.reading import read
 from tests.studies import FAULT, ZONE, write_layer
-from zonation.catalogue.coverage import early_shortfall, sides_past_edge
+from zonation.catalogue.completeness import early_shortfall, sides_past_edge
 from zonation.catalogue.events import Catalogue
 from zonation.geo.grid import Grid
 from zonation.log import Log

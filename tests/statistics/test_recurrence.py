@@ -8,7 +8,6 @@ from scipy import optimize, stats
 from scripts.checks.catalogue import synthetic_catalogue
 from zonation.catalogue.completeness import Completeness
 from zonation.catalogue.events import Catalogue
-from zonation.catalogue.extremes import annual_maxima, fit_extremes
 from zonation.catalogue.magnitudes import Rounding
 from zonation.catalogue.merging import merge
 from zonation.catalogue.recurrence import (
@@ -22,6 +21,7 @@ from zonation.catalogue.recurrence import (
     joint_distribution,
 )
 from zonation.errors import ZonationError
+from zonation.fitting.mmax import annual_maxima, fit_extremes
 
 TABLE = [(3.0, 1972.0), (3.5, 1972.0), (4.0, 1942.0)]
 

@@ -109,8 +109,8 @@ class TerminalLog(Log):
 
 
 def print_result(product: "Product") -> None:
-    from zonation.publish.result import result_of
     from zonation.store.product import CHECK_PAGE
+    from zonation.store.sample import result_of
 
     page = product.folder / CHECK_PAGE
     more = page if page.exists() else product.folder / "manifest.json"

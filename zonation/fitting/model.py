@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from zonation.arrays import Bools, Floats, Floats32, Texts
+from zonation.catalogue.completeness import sides_past_edge
 from zonation.catalogue.completeness_search import SHORT_YEARS
-from zonation.catalogue.coverage import sides_past_edge
 from zonation.catalogue.events import Catalogue, duration_text
 from zonation.catalogue.recurrence import BPrior, fit_weichert
 from zonation.errors import ZonationError, blamed, joined, plural

@@ -9,7 +9,7 @@ from zonation.arrays import Texts
 from zonation.catalogue.events import Catalogue
 from zonation.errors import ZonationError, input_error, plural
 from zonation.io.headings import named
-from zonation.io.tables.columns import Columns
+from zonation.io.tables.read import Columns
 from zonation.limits import MAX_BASELINE_TABLE_ROWS
 from zonation.numerals import tidy
 from zonation.seismicity.depths import numbers_in

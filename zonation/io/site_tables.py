@@ -8,9 +8,9 @@ import numpy as np
 from zonation.arrays import Floats
 from zonation.errors import input_error, suggestion
 from zonation.io.headings import Term
-from zonation.io.tables.columns import Columns
 from zonation.io.tables.content import as_utf8, load
 from zonation.io.tables.delimited import read_delimited
+from zonation.io.tables.read import Columns
 from zonation.limits import (
     MAX_FACTOR_ROWS,
     MAX_PROFILE_LAYERS,

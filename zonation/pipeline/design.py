@@ -15,10 +15,9 @@ from zonation.hazard.settings import Levels, kept_levels
 from zonation.log import Log
 from zonation.pipeline.model import HazardModel
 from zonation.pipeline.psha import by_block, grid_site_values, origin_of
-from zonation.publish.design import design_rasters_of
-from zonation.publish.rasters import Raster, basis_of
-from zonation.site.building_code import CodeValues
+from zonation.publish.rasters import Raster, basis_of, design_rasters_of
 from zonation.site.curves import UniformSpectrum
+from zonation.site.results import CodeValues
 from zonation.study.design import DesignSection
 from zonation.zoning.codes import BuildingCode, RockHazard
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from zonation.arrays import Bools
-from zonation.catalogue.coverage import early_shortfall
+from zonation.catalogue.completeness import early_shortfall
 from zonation.catalogue.events import Catalogue
 from zonation.catalogue.magnitudes import at_least
 from zonation.errors import ZonationError, plural

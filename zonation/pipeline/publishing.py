@@ -15,8 +15,7 @@ from zonation.log import Log
 from zonation.pipeline.areas import Zoning
 from zonation.pipeline.model import Analysis
 from zonation.publish.beside import beside
-from zonation.publish.content import Content
-from zonation.publish.credits import layer_credits
+from zonation.publish.content import Content, layer_credits
 from zonation.publish.exposure import add_intensities, rupture_frame, write_intensity_table
 from zonation.publish.layers import (
     cell_layer,

@@ -17,8 +17,7 @@ from zonation.hazard.scenario import ScenarioMaps
 from zonation.log import Log
 from zonation.pipeline.model import Analysis, HazardModel, ScenarioModel, files_read
 from zonation.pipeline.psha import by_block, grid_site_values, ground_rasters
-from zonation.publish.rasters import Raster, stored
-from zonation.publish.scenario import scenario_rasters_of
+from zonation.publish.rasters import Raster, scenario_rasters_of, stored
 from zonation.sources.model import Fault, Source
 from zonation.sources.ranges import outside_ranges
 from zonation.study.choices import read_settled

@@ -24,7 +24,7 @@ from zonation.publish.report.page import (
     report_folder,
     write_report,
 )
-from zonation.publish.report.seismicity_opening import opening_blocks
+from zonation.publish.report.seismicity_rates import opening_blocks
 from zonation.seismicity.change import compare, periods_around
 from zonation.seismicity.depths import Depths, Foci, Profile, Quality, cross_sections
 from zonation.seismicity.network import PrincipalAxes, local_magnitudes

@@ -33,16 +33,14 @@ from zonation.pipeline.verdict import catalogue_edge, verdict_of
 from zonation.publish.rasters import Raster
 from zonation.publish.report.page import REPORTS, report_folder, write_report
 from zonation.publish.report.site_report import report_of
-from zonation.site.building_code import CodeValues
 from zonation.site.curves import uniform_spectrum
 from zonation.site.design_basis import DesignProblem
 from zonation.site.felt import SiteHistory, site_history
-from zonation.site.fits import rate_fits
 from zonation.site.hazard import SiteHazard, site_hazard
 from zonation.site.response import NoGroundError, SiteConditions, site_response
-from zonation.site.results import LeftOutError, Noted, with_distinct_names
+from zonation.site.results import CodeValues, LeftOutError, Noted, with_distinct_names
 from zonation.site.rock import Rock
-from zonation.site.summary import TITLES, SiteResults, SiteVerdict
+from zonation.site.summary import TITLES, SiteResults, SiteVerdict, rate_fits
 from zonation.site.time_histories import NoTargetError, time_histories
 from zonation.sources.logic_tree import SITE_LABEL
 from zonation.store.sample import BEYOND_REACH, EDGE_KM

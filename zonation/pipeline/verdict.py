@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from zonation.catalogue.coverage import extent_of_events
+from zonation.catalogue.completeness import extent_of_events
 from zonation.errors import joined, plural
 from zonation.geo.shapes import near_meridian
 from zonation.log import Log
 from zonation.notes import Kind, texts
 from zonation.pipeline.model import Analysis, HazardModel, ScenarioModel
-from zonation.publish.scenario import earthquake_sentence
+from zonation.publish.rasters import earthquake_sentence
 from zonation.sources.model import Gridded, SurfaceSource, Zone
 from zonation.store.manifest import NOT_FOR_DESIGN, CatalogueEdge, Method, RasterInfo, Verdict
 from zonation.store.sample import BEYOND_REACH, EDGE_KM

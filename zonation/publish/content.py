@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
@@ -18,7 +19,7 @@ from zonation.geo.sphere import Bounds, distance_km
 from zonation.publish import basemap
 from zonation.publish.basemap import Basemap, Projection, basemap_for, polar_cap
 from zonation.publish.surface import Surface
-from zonation.store.manifest import Manifest, RasterInfo
+from zonation.store.manifest import DatasetInfo, Manifest, RasterInfo
 from zonation.store.product import CHECK_PAGE, Product, usable_events
 from zonation.zoning.areas import Clip
 
@@ -208,10 +209,62 @@ class Content:
         return basemap_for(self.surroundings, max(east - west, north - south, 12) / 6000)
 
 
+# Whose data each map, file and layer of a product holds, and under which licence.
+
+
+GSHHG = DatasetInfo(
+    title="GSHHG's coasts and lakes",
+    version="2.3.6, simplified",
+    date="2016",
+    credit="Wessel & Smith",
+    licence="LGPL 3.0 or later",
+    address="https://www.soest.hawaii.edu/pwessel/gshhg",
+)
+NATURAL_EARTH = DatasetInfo(
+    title="Borders and provinces",
+    version="4.1, simplified",
+    date="2018",
+    credit="Natural Earth",
+    licence="Public domain",
+    address="https://www.naturalearthdata.com/",
+)
+GEONAMES = DatasetInfo(
+    title="Towns",
+    version="a selection of March 2023",
+    date="2023-03",
+    credit="GeoNames",
+    licence="CC BY 4.0",
+    address="https://www.geonames.org/",
+)
+_BASEMAP_LAYERS = {"land": [], "water": [GSHHG], "outlines": [GSHHG, NATURAL_EARTH]}
+
+
+def datasets_of_product(manifest: Manifest) -> list[DatasetInfo]:
+    return [*manifest.datasets, GSHHG, NATURAL_EARTH, GEONAMES]
+
+
+def layer_credit(manifest: Manifest, layer: str) -> str:
+    """Return the credits and licences of a layer of either GeoPackage, or "" if it needs none."""
+    if layer in _BASEMAP_LAYERS:
+        return _notices(_BASEMAP_LAYERS[layer])
+    towns = [GEONAMES] if layer == "towns" else []
+    outline = [NATURAL_EARTH] if manifest.areas and manifest.areas.place else []
+    return _notices([*towns, *outline, *manifest.datasets])
+
+
+def layer_credits(manifest: Manifest, layers: Iterable[str]) -> dict[str, str]:
+    return {layer: layer_credit(manifest, layer) for layer in layers}
+
+
+def _notices(datasets: list[DatasetInfo]) -> str:
+    notices = " ".join(f"{each.notice} <{each.address}>" for each in datasets)
+    return notices and f"Made from: {notices}"
+
+
 CREDIT = f"{basemap.CREDIT}. {towns.CREDIT}"
 
 
-def data_credit(manifest: Manifest) -> str:
+def _data_credit(manifest: Manifest) -> str:
     """Return a sentence that credits the world's data in brief, or else nothing."""
     if not manifest.datasets:
         return ""
@@ -224,7 +277,7 @@ def credit_line(manifest: Manifest, projection_name: str) -> str:
     """Return the small print under a map."""
     credit = (
         f"{projection_name} projection. Cells of {manifest.grid.spacing:g}°. {CREDIT}. "
-        f"{data_credit(manifest)}Made with zonation {manifest.software_version}."
+        f"{_data_credit(manifest)}Made with zonation {manifest.software_version}."
     )
     if not manifest.warnings:
         return credit

@@ -18,8 +18,7 @@ from zonation.geo.sphere import wrap_longitude
 from zonation.geo.towns import Town, towns_within
 from zonation.io.areas import Areas
 from zonation.io.layers.vocabulary import Kind
-from zonation.publish.content import Content
-from zonation.publish.credits import layer_credit
+from zonation.publish.content import Content, layer_credit
 from zonation.publish.style import full_caption, number_text
 from zonation.publish.surface import Surface
 from zonation.sources.model import Gridded, Source, planes_text

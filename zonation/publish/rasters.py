@@ -1,33 +1,44 @@
 """Finished rasters, and the words that go with them."""
 
-from collections.abc import Callable, Collection, Sequence
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from zonation.arrays import Bools, Floats, Floats32
 from zonation.errors import listed
 from zonation.geo.grid import Grid
+from zonation.geo.towns import nearest_town
 from zonation.gmm.base import GMM
 from zonation.gmm.imt import IMT, MMI, PGA
 from zonation.gmm.intensity import CITATION, HIGHEST
 from zonation.hazard.controlling import DISTANCE, MAGNITUDE
 from zonation.hazard.history import HistoryMaps
 from zonation.hazard.maps import MapSpec
+from zonation.hazard.scenario import ScenarioMaps
 from zonation.hazard.settings import kept_levels
 from zonation.publish.style import (
+    category_scale,
     ground_sentence,
     intensity_text,
     scale_for,
     scatter_sentence,
+    shaking_name,
     zonation_scale,
 )
 from zonation.sources.logic_tree import LogicTree
-from zonation.store.manifest import CurveInfo, Method, RasterInfo, RasterKind, ZonationInfo
+from zonation.store.manifest import CurveInfo, Method, RasterInfo, RasterKind, Scale, ZonationInfo
 from zonation.store.product import raster_file
 from zonation.store.rasters import write_cog
+from zonation.store.sample import BEYOND_REACH, SITE_STUDY
+from zonation.zoning.codes import BuildingCode, Quantity
+
+if TYPE_CHECKING:
+    from zonation.sources.scenario import Earthquake
 
 _LARGEST = float(np.finfo(np.float32).max)
 
@@ -37,7 +48,7 @@ class Raster:
     info: RasterInfo
     values: Floats32
 
-    def only_in(self, cells: Bools) -> "Raster":
+    def only_in(self, cells: Bools) -> Raster:
         """Return a copy that is blank outside these cells, with classes that suit what is left."""
         values = np.where(cells, self.values, np.float32("nan"))
         info, is_fixed = self.info, self.info.method == "design"
@@ -107,7 +118,7 @@ def raster_name(method: str, name: str, fractile: float | None = None) -> str:
 
 
 @dataclass(frozen=True)
-class Describer:
+class _Describer:
     """Names and describes the rasters of one method."""
 
     method: Method
@@ -209,7 +220,7 @@ def described(maps: HistoryMaps, values: Floats32, blank: str = "") -> list[Rast
             f"The values are fitted to the earthquakes of {first}–{last} by the method of {words} "
             f"(Milne & Davenport 1969). Ground motion follows {models}. {blank}"
         )
-        say, layers = Describer(method, method, caption.strip(), f"{method}_count"), iter(stack)
+        say, layers = _Describer(method, method, caption.strip(), f"{method}_count"), iter(stack)
         for years in maps.return_periods:
             rasters.append(say.motion(next(layers), PGA, years, _CREDIBLE_G * (years <= longest)))
         rasters += [say.return_period(next(layers), g, longest) for g in maps.accelerations_g]
@@ -272,7 +283,7 @@ def described_maps(
         caption = f"The values are the {statistic} hazard from {method}."
         label = "PSHA" if fractile is None else f"PSHA, {fractile:g} fractile"
         for (imt, years, level), own in zip(specs, stack, strict=True):
-            say = Describer("psha", label, f"{caption} {basis(imt)}", None, fractile)
+            say = _Describer("psha", label, f"{caption} {basis(imt)}", None, fractile)
             if years:
                 rasters.append(say.motion(own, imt, years, HIGHEST if imt == MMI else None))
             elif level:
@@ -324,3 +335,110 @@ def vs30_raster(values: Floats, method: Method) -> Raster:
         scale=scale_for("constant", "m/s", values),
     )
     return Raster(info, stored(values))
+
+
+# The rasters of a building code's values.
+
+
+def design_names(code: BuildingCode) -> list[str]:
+    """The names of the maps of acceleration."""
+    return [f"design_{name}" for name, each in code.mapped.items() if each.units == "g"]
+
+
+def _scale(quantity: Quantity, values: Floats) -> Scale:
+    if quantity.categories:
+        return category_scale(quantity.categories)
+    if quantity.breaks:
+        return zonation_scale(values, quantity.breaks)
+    return scale_for("motion", "g", values)
+
+
+def design_rasters_of(
+    code: BuildingCode,
+    rock: Mapping[str, Floats],
+    by_class: Mapping[str, Mapping[str, Floats]],
+    basis: str,
+) -> list[Raster]:
+    """The values on rock and the categories are maps. `basis` names the models and the ground."""
+    is_unreached = np.isnan(next(iter(rock.values())))
+    source = f"It comes from the mean hazard of a PSHA. {basis}"
+    years = f"The reference return period is {code.return_period:,.10g} years. "
+
+    def raster(name: str, quantity: Quantity, values: Floats, site_class: str = "") -> Raster:
+        kind: RasterKind = "constant" if site_class else "motion"
+        ground = f", {code.class_word} {site_class}" * bool(site_class)
+        choices = f"{code.choices} " if site_class else years * (code.return_period != 2475)
+        reasons = [SITE_STUDY] * bool((np.isnan(values) & ~is_unreached).any())
+        reasons += [BEYOND_REACH] * bool(is_unreached.any() and not reasons)
+        categories = quantity.categories
+        info = RasterInfo(
+            name="_".join(filter(None, ("design", name, site_class))).lower().replace("-", "_"),
+            title=f"{quantity.symbol}{ground}, {code.title}",
+            caption=f"The map shows {quantity.meaning}{ground.replace(',', ', for')}. "
+            f"{choices}{source}",
+            units=quantity.units,
+            kind="category" if categories else kind,
+            method="design",
+            scale=_scale(quantity, values),
+            quantity=quantity.symbol,
+            site_class=site_class or None,
+            categories=categories,
+            blank=", or ".join(reasons),
+        )
+        return Raster(info, stored(values))
+
+    return [raster(name, each, rock[name]) for name, each in code.mapped.items()] + [
+        raster(name, each, values[name], site_class)
+        for site_class, values in by_class.items()
+        for name, each in code.by_class.items()
+    ]
+
+
+# The rasters of a scenario, and the words for its earthquake.
+
+
+_STATISTICS = {"median": "median", "p84": "84th percentile"}
+
+
+def _earthquake_title(quake: Earthquake) -> str:
+    """Such as "M 7.2 on the Chaman Fault", or "M 6.5 near Pokhara"."""
+    (lon, lat, _), size = quake.hypocentre, f"M {quake.magnitude:.2f}".removesuffix("0")
+    if quake.name:
+        return f"{size} on {quake.name}"
+    near = nearest_town(lon, lat)
+    return f"{size} near {near[0].name}" if near else f"{size} at {lon:.2f}°, {lat:.2f}°"
+
+
+def earthquake_sentence(quake: Earthquake) -> str:
+    (strike, dip), (top_km, bottom_km) = quake.strike_and_dip, quake.surface.depth_range_km()
+    return (
+        f"The earthquake is {_earthquake_title(quake)}. Its rupture is {quake.length_km:.3g} km "
+        f"long and {quake.width_km:.3g} km wide, from a depth of {top_km:.0f} to {bottom_km:.0f} "
+        f"km, with a strike of {round(strike) % 360}°, a dip of {dip:.0f}° and a rake of "
+        f"{quake.shape.rake:.0f}°."
+    )
+
+
+def scenario_rasters_of(
+    job: ScenarioMaps, quake: Earthquake, values: Floats32, vs30: float | str, blank: str
+) -> list[Raster]:
+    """`values` are by statistic, IMT, row and column. Without a sigma there are only medians."""
+    models = (gmm.model for _, gmms in job.tree.every_gmm_node() for gmm, _ in gmms)
+    range_km = min(each.validity.distance_km[1] for each in models)
+    beyond = f" Beyond {range_km:g} km, some of the models are extrapolated."
+    rasters, label, sentence = [], _earthquake_title(quake), earthquake_sentence(quake)
+    for (name, words), stack in zip(_STATISTICS.items(), values, strict=True):
+        for imt, own in zip(job.imts, stack, strict=True):
+            caption = (
+                f"The map shows the {words} of the {shaking_name(imt)} in one earthquake. "
+                f"{sentence} {basis_of(job.tree, imt, np.nan, vs30)}"
+                + beyond
+                * (range_km < job.settings.max_distance_km)
+            )
+            say = _Describer("scenario", label, caption)
+            title = f"{words.capitalize()} {'intensity' if imt == MMI else imt}"
+            named = f"{imt.slug}_{name}", title
+            rasters.append(say.other(own, *named, "motion", imt.units, measure=str(imt)))
+        if not job.settings.with_sigma:
+            break
+    return with_blank(rasters, blank)

@@ -9,7 +9,7 @@ import shapely
 
 from zonation.geo.grid import Grid
 from zonation.geo.shapes import within_180, wrapped_bounds
-from zonation.publish.credits import datasets_of_product
+from zonation.publish.content import datasets_of_product
 from zonation.store.manifest import MANIFEST, Manifest
 from zonation.store.product import GEOPACKAGE, Product, curve_file, raster_file
 

@@ -1,11 +1,13 @@
 """What the sections of a site report share. Their fields are the keys of `zonation site --json`."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from zonation.arrays import Floats
 from zonation.geo.sphere import wrap_longitude
 from zonation.notes import Note
+from zonation.site.curves import UniformSpectrum
 from zonation.sources.model import Gridded, Source
 
 
@@ -16,6 +18,20 @@ class LeftOutError(Exception):
 @dataclass(frozen=True)
 class Noted:
     notes: Sequence[Note] = field(default=(), kw_only=True, repr=False)
+
+
+@dataclass(frozen=True)
+class CodeValues:
+    """A value that the code does not give, because it asks for a site study, is NaN."""
+
+    code: str
+    caveat: str
+    choices: str
+    reference: Mapping[str, float | str]  # on the code's reference ground
+    by_class: Mapping[str, Mapping[str, float | str]]
+    period_s: Floats
+    spectra_g: Mapping[str, Floats]  # by class; that of the reference ground is first
+    uniform: UniformSpectrum  # on the reference ground, at the code's return period
 
 
 # Names that tell the sources of a site report apart.

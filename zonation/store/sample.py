@@ -4,11 +4,15 @@ import math
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
+from typing import SupportsFloat
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from zonation.arrays import Bools, Floats32, Ints
+from zonation.errors import joined
+from zonation.geo.towns import towns_within
+from zonation.gmm.intensity import numeral
 from zonation.store.manifest import Manifest, RasterInfo, Scale
 from zonation.store.product import Product, read_block, values_at
 
@@ -122,3 +126,39 @@ def classify(scale: Scale, values: ArrayLike) -> Ints:
 def as_float32(values: ArrayLike) -> Floats32:
     with np.errstate(over="ignore"):
         return np.asarray(values, dtype=np.float32)
+
+
+# A product's result in two sentences, for the console and the check page.
+
+
+_CHIEF_TOWNS = 5
+
+
+def result_of(product: Product) -> str:
+    """The range of the first map, and its values in the largest towns."""
+    if not (maps := product.manifest.maps):
+        return "The product has no maps."
+    info, areas = maps[0], product.manifest.areas
+    values = product.raster(info.name)
+    if np.isnan(values).all():
+        return f"The map “{info.title}” is blank."
+    is_intensity = info.units == "MMI"
+    text, units = (numeral, "") if is_intensity else (_figures, f" {info.units}")
+    span = f"{text(float(np.nanmin(values)))} to {text(float(np.nanmax(values)))}{units}"
+    towns = sorted(towns_within(product.grid.bounds), key=lambda town: -town.population)
+    # The cells along a border reach into the neighbouring country.
+    towns = [t for t in towns if areas and areas.place in (t.country, t.region)] or towns
+    found = sample(product, [town.lon for town in towns], [town.lat for town in towns])[info.name]
+    known, which = np.flatnonzero(~np.isnan(found)), "Largest towns"
+    if info.method == "scenario":
+        known, which = (
+            known[np.argsort(-np.floor(found[known] + 0.5), kind="stable")],
+            "Worst shaken",
+        )
+    chief = [f"{towns[at].name} {text(float(found[at]))}{units}" for at in known[:_CHIEF_TOWNS]]
+    return f"{info.title}: {span}." + (f" {which}: {joined(chief)}." if chief else "")
+
+
+def _figures(value: SupportsFloat) -> str:
+    """Two significant figures, and no more than four decimals."""
+    return f"{round(float(f'{float(value):.2g}'), 4):,.10g}"

@@ -8,7 +8,7 @@ import shapely
 from pydantic import ValidationError
 
 from zonation.arrays import Bools, Floats
-from zonation.catalogue.coverage import sides_past_edge
+from zonation.catalogue.completeness import sides_past_edge
 from zonation.catalogue.events import Catalogue
 from zonation.errors import ZonationError, joined, plural, suggestion
 from zonation.fitting.settings import FitSettings
@@ -18,8 +18,7 @@ from zonation.geo.sphere import Cap, extent_of, unit_vectors, wrap_longitude
 from zonation.gmm.base import Regime
 from zonation.gmm.imt import PGA
 from zonation.log import Log
-from zonation.publish.design import design_names
-from zonation.publish.rasters import motion_name, raster_name
+from zonation.publish.rasters import design_names, motion_name, raster_name
 from zonation.sources.regimes import FOR_HISTORY
 from zonation.study.file import NamedStudy
 from zonation.study.inputs import Inputs, model_named, read_inputs

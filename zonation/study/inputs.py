@@ -16,8 +16,7 @@ from zonation.fitting.settings import Catchment
 from zonation.gmm.base import GMM
 from zonation.io.gmms import load_model
 from zonation.io.layers.features import Feature, Layer, Problem, read_layer, refusal
-from zonation.io.layers.fields import field_list, names_in
-from zonation.io.layers.mapping import Mapper
+from zonation.io.layers.mapping import Mapper, field_list, names_in
 from zonation.io.layers.review import Described, proposal, repeated
 from zonation.io.layers.sources import (
     Rules,

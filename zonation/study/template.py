@@ -11,7 +11,7 @@ import jinja2
 
 from zonation.errors import ZonationError, listed, printable
 from zonation.io.layers.features import Feature, Layer
-from zonation.io.layers.fields import FieldChoice, names_in
+from zonation.io.layers.mapping import FieldChoice, names_in
 from zonation.io.layers.review import proposal, repeated
 from zonation.io.layers.values import AUTOMATIC, MISSING_CODES, is_blank, measured
 from zonation.io.layers.vocabulary import DEFAULTS, VOCABULARY, Kind

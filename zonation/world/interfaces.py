@@ -24,10 +24,10 @@ from zonation.gmm.base import Regime
 from zonation.sources.mfd import exponential, exponential_moment_nm, moment_rate_nm
 from zonation.sources.model import Branch, Fault
 from zonation.sources.scaling import RuptureShape
-from zonation.world.plates import Steps
-from zonation.world.ruptures import ROWS, Mesh
+from zonation.world.faults import ROWS, Mesh
 from zonation.world.settings import WorldSettings
 from zonation.world.slabs import INTERFACE_KM, Slab
+from zonation.world.traces import Steps
 
 # Smaller earthquakes are smoothed seismicity on the same surface.
 GREAT_MAGNITUDE = 7.5

@@ -18,17 +18,16 @@ from zonation.gmm.base import Regime
 from zonation.log import Log
 from zonation.sources.model import Fault, Gridded, Source
 from zonation.sources.surfaces import MeshSurface
-from zonation.world import evidence, seismicity
+from zonation.world import seismicity
 from zonation.world.comcat import Earthquakes
 from zonation.world.downloads import DATASETS, Dataset, fetch, files_of
 from zonation.world.faults import faults_of, quickest
 from zonation.world.interfaces import Interface, interfaces_of
 from zonation.world.overlap import OwnSources
-from zonation.world.plates import Steps
 from zonation.world.seismicity import AT_SEA, ON_LAND, PIVOT, MainShocks, complete_years
 from zonation.world.settings import WorldSettings
 from zonation.world.slabs import Slab, SlabCells, read_slabs
-from zonation.world.traces import Files, Trace, read_traces
+from zonation.world.traces import Files, Steps, Trace, read_traces
 
 # The sources lie on cells of this many degrees, with edges at its multiples.
 _SPACING = 0.2
@@ -143,7 +142,7 @@ class WorldData:
         slabs, steps, interfaces, traces = _structures(cells, faulted, files, own)
         record, main_shocks = seismicity.declustered(earthquakes.catalogue, earthquakes.end_year)
         shocks = MainShocks.of(own.not_in_catalogue(main_shocks), earthquakes.end_year, slabs)
-        history = evidence.historical_events(files["historical_earthquakes"])
+        history = seismicity.historical_events(files["historical_earthquakes"])
         nodes = SlabCells.of(cells, slabs)
         return cls(cells, kept, own, record, shocks, nodes, interfaces, traces, steps, history)
 
@@ -158,11 +157,11 @@ class WorldData:
         made = faults_of(self.traces, settings)
         made = {fault: trace for fault, trace in made.items() if not own.replaces(fault)}
         smoothed, given = own.of_regime(Regime.ACTIVE)
-        ridges = evidence.near_ridges(cells, self.steps)
+        ridges = seismicity.near_ridges(cells, self.steps)
         rates, b = seismicity.crust_rates(cells, self.shocks, ridges, settings)
         fitted = rate_field(cells, smoothed, PIVOT, np.inf)
         years = self.shocks.exposure(settings.crust_b)[0][1]
-        added = evidence.added_rates(
+        added = seismicity.added_rates(
             cells, rates + fitted, years, self.steps, self.history, settings
         )
         # The study's own fit has the floor that the study chose.

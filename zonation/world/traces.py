@@ -1,4 +1,4 @@
-"""The world's active faults, read from the pinned files."""
+"""The world's active faults and plate boundaries, read from the pinned files."""
 
 import json
 import math
@@ -11,16 +11,14 @@ from dataclasses import dataclass, replace
 from functools import cache
 from itertools import compress
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from zonation.arrays import Floats
+from zonation.arrays import Floats, Texts
 from zonation.errors import ZonationError
 from zonation.geo.grid import Grid
-from zonation.geo.sphere import (
-    Bounds,
-)
+from zonation.geo.sphere import Bounds, unit_vectors
 from zonation.io.layers import values
 from zonation.paths import gdal_reading
 from zonation.sources import geology
@@ -81,11 +79,11 @@ def _array(corners: Any) -> Floats:
 def _shapefile(files: Files, bounds: Bounds | None = None) -> list[tuple[dict[str, Any], Floats]]:
     import fiona
 
-    with gdal_reading(file_ending(files, ".shp")) as path, fiona.open(path) as layer:
+    with gdal_reading(_file_ending(files, ".shp")) as path, fiona.open(path) as layer:
         return [(given, _array(corners)) for given, corners in _lines(layer.filter(bbox=bounds))]
 
 
-def file_ending(files: Files, ending: str) -> Path:
+def _file_ending(files: Files, ending: str) -> Path:
     return next(path for name, path in files.items() if name.endswith(ending))
 
 
@@ -136,7 +134,7 @@ def _bare(files: Files, area: Grid) -> Iterator[Trace]:
 
 
 def _china(files: Files, area: Grid) -> Iterator[Trace]:
-    for given, line in _features(file_ending(files, ".geojson"), area):
+    for given, line in _features(_file_ending(files, ".geojson"), area):
         rake = math.degrees(math.atan2(-given["extension_rate"], -given["dextral_rate"]))
         towards = _parsed(values.azimuth, given["dip_dir"])
         attitude = round(rake), given["dip"], towards, given["lsd"]
@@ -144,9 +142,9 @@ def _china(files: Files, area: Grid) -> Iterator[Trace]:
 
 
 def _united_states(files: Files, area: Grid) -> Iterator[Trace]:
-    rated = _features(file_ending(files, "Model.geojson"), area)
+    rated = _features(_file_ending(files, "Model.geojson"), area)
     slip = {given["FaultID"]: given["PrefRate"] for given, _ in rated}
-    for given, line in _features(file_ending(files, "v3.geojson"), area):
+    for given, line in _features(_file_ending(files, "v3.geojson"), area):
         towards = _parsed(values.azimuth, given["DipDir"])
         attitude = given["Rake"], given["DipDeg"], towards, given["LowDepth"]
         yield Trace(line, given["FaultName"], slip.get(given["FaultID"]) or None, *attitude)
@@ -183,3 +181,37 @@ def read_traces(files: Mapping[str, Files], area: Grid) -> Iterator[list[Trace]]
     for key, (reader, bounds) in FAULT_DATASETS.items():
         if files.get(key) and area.overlaps(bounds):
             yield [replace(each, dataset=key) for each in reader(files[key], area)]
+
+
+# The boundaries of the plates, with their relative motion.
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The short, straight steps of plate boundaries (Bird 2003), as columns."""
+
+    ends: Floats  # by step: longitude and latitude of its start, then of its end
+    divergence: Floats  # mm a year; negative where the plates converge
+    lateral: Floats
+    kind: Texts  # such as "CTF" for a continental transform fault; "*" follows it in an orogen
+
+    @classmethod
+    def read(cls, files: Files) -> Self:
+        text = _file_ending(files, "steps.dat.txt").read_text("latin-1") if files else ""
+        rows = text.splitlines()
+        numbers = np.array([[*x[12:45].split(), x[66:72], x[73:79]] for x in rows], float)
+        numbers, kinds = numbers.reshape(-1, 6), np.array([x[92:96].strip() for x in rows], object)
+        return cls(numbers[:, :4], numbers[:, 4], numbers[:, 5], kinds)
+
+    @property
+    def middles(self) -> Floats:
+        """Unit vectors, 3 by n."""
+        both = unit_vectors(*self.ends[:, :2].T) + unit_vectors(*self.ends[:, 2:].T)
+        return np.asarray(both / np.linalg.norm(both, axis=0))
+
+    def points(self, *kinds: str) -> Floats:
+        """Unit vectors (3 by n) close together along the steps of some kinds, in orogens too."""
+        ends = self.ends[np.isin(self.kind, [*kinds, *(f"{each}*" for each in kinds)])]
+        start, end = unit_vectors(*ends[:, :2].T), unit_vectors(*ends[:, 2:].T)
+        points = np.hstack([start + (end - start) * each for each in np.linspace(0, 1, 9)])
+        return np.asarray(points / np.linalg.norm(points, axis=0))

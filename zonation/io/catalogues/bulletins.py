@@ -1,5 +1,6 @@
-"""Bulletins, whose events have several origins and magnitudes."""
+"""Bulletins, whose events have several origins and magnitudes: QuakeML, ISF, Nordic and others."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,7 +12,6 @@ import numpy as np
 
 from zonation.catalogue.magnitudes import scale_name
 from zonation.errors import input_error
-from zonation.io.catalogues.ndk import moment_magnitude
 from zonation.io.catalogues.options import Opened, table_of
 from zonation.io.catalogues.vocabulary import SCALES
 from zonation.io.tables.content import closed_elements
@@ -297,6 +297,63 @@ def _nordic_event(line: int, lines: list[str]) -> Event:
     return Event("", kind, o[21:23], [origin], magnitudes, line=line, doubt=doubt)
 
 
+# The Global CMT project's NDK format: five lines to an event, in fixed columns.
+
+
+_NDK_LINES = 5
+
+
+def is_ndk(utf8: bytes) -> bool:
+    return bool(re.search(rb"[\r\n]CENTROID:", utf8[:2000]))
+
+
+def read_ndk(path: Path, utf8: bytes) -> Opened:
+    lines = [(n, line.decode()) for n, line in enumerate(utf8.splitlines(), 1) if line.strip()]
+    blocks = [lines[at : at + _NDK_LINES] for at in range(0, len(lines), _NDK_LINES)]
+    records = []
+    for block in blocks:
+        try:
+            records.append(_ndk_record([line for _, line in block]))
+        except (ValueError, IndexError):
+            cause = "this event's five NDK lines are damaged or cut short."
+            raise input_error(path, cause, f"line {block[0][0]}") from None
+    note = (
+        "The time and the place are those of the hypocentre, not of the centroid. Mw is worked "
+        "out from the scalar moment."
+    )
+    table = table_of(path, records, "line")
+    starts = np.array([block[0][0] for block in blocks])
+    return Opened("NDK", replace(table, lines=starts).noting(note))
+
+
+def _moment_magnitude(moment_dyne_cm: float) -> str:
+    """Hanks & Kanamori (1979), in the form that IASPEI recommends."""
+    return f"{2 / 3 * (math.log10(moment_dyne_cm) - 16.1):.2f}"
+
+
+def _ndk_record(lines: list[str]) -> dict[str, str]:
+    hypocentre, names, centroid, tensor, axes = lines
+    is_aligned = re.match(r".{5}\d{4}/", hypocentre) and centroid.startswith("CENTROID:")
+    if not is_aligned or len(axes.rstrip()) < 80:
+        raise ValueError
+    moment_dyne_cm = float(axes[49:56]) * 10 ** int(tensor[:2])
+    mb, ms = (text if float(text) else "" for text in (hypocentre[48:51], hypocentre[52:55]))
+    return {
+        "time_utc": hypocentre[5:26],
+        "latitude": hypocentre[27:33],
+        "longitude": hypocentre[34:41],
+        "depth_km": hypocentre[42:47],
+        "magnitude": _moment_magnitude(moment_dyne_cm),
+        "magnitude_type": "Mw",
+        "identifier": names[:16],
+        "mb": mb,
+        "Ms": ms,
+        "region": hypocentre[56:],
+        "centroid_depth_km": centroid[47:53],
+        **dict(zip(("strike", "dip", "rake"), axes[56:].split(), strict=False)),
+    }
+
+
 # CMTSOLUTION: a line for the hypocentre, then the centroid and the moment tensor in dyne cm.
 
 _HYPOCENTRE = re.compile(r"(\d{4})" + r" +([\d.]+)" * 5 + r" *(-?\d+\.\d*)" * 5 + "(.*)")
@@ -311,7 +368,7 @@ def _cmtsolution(path: Path, utf8: bytes) -> Iterator[Event]:
             raise input_error(path, "this event's lines are damaged or cut short.", f"line {line}")
         *time, lat, lon, depth, mb, ms, region = found.groups()
         origin = _time(*time), _number(lat), _number(lon), _number(depth, 1000), "", "", "", ""
-        sizes = (moment_magnitude((squares / 2) ** 0.5), "Mw"), (mb, "mb"), (ms, "Ms")
+        sizes = (_moment_magnitude((squares / 2) ** 0.5), "Mw"), (mb, "mb"), (ms, "Ms")
         name = text.split("\n")[1].partition(":")[2].strip()
         yield Event(name, "", region.strip(), [Estimate(origin)], _magnitudes(sizes), line=line)
 

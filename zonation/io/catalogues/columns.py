@@ -11,7 +11,6 @@ from zonation.errors import input_error, listed, plural, quoted, suggestion
 from zonation.io.catalogues.dates import CLOCK_PARTS, split_stamps
 from zonation.io.catalogues.magnitudes import holds_scales, magnitude_columns, rivalry
 from zonation.io.catalogues.options import QUANTITIES, Chosen, Column, Opened, ReadingLog, sample_of
-from zonation.io.catalogues.resemblance import resembles
 from zonation.io.catalogues.vocabulary import (
     EARTHQUAKE_TYPE,
     OTHER_IN_REMARK,
@@ -20,6 +19,7 @@ from zonation.io.catalogues.vocabulary import (
     SCALES,
     Meaning,
     meanings,
+    resembles,
     scale_in,
     zone_in,
 )

@@ -10,8 +10,7 @@ from zonation.arrays import Bools, Floats, Texts
 from zonation.catalogue.magnitudes import scale_name
 from zonation.errors import plural, quoted
 from zonation.io.catalogues.options import ReadingLog, sample_of
-from zonation.io.catalogues.resemblance import has_fractions, resembles
-from zonation.io.catalogues.vocabulary import SCALES, Meaning, scale_in
+from zonation.io.catalogues.vocabulary import SCALES, Meaning, has_fractions, resembles, scale_in
 from zonation.io.headings import Fit, words_of
 from zonation.io.tables.table import Table
 from zonation.numerals import number, tidy

@@ -34,8 +34,14 @@ from zonation.io.catalogues.options import (
     both_spellings,
 )
 from zonation.io.catalogues.origins import read_depths_km, read_epicentres, read_times
-from zonation.io.catalogues.resemblance import could_hold, numbers_records
-from zonation.io.catalogues.vocabulary import LETTER, SHORT_PARTS, meanings, scale_in
+from zonation.io.catalogues.vocabulary import (
+    LETTER,
+    SHORT_PARTS,
+    could_hold,
+    meanings,
+    numbers_records,
+    scale_in,
+)
 from zonation.io.headings import length_unit_in, name_words, named
 from zonation.io.tables.table import MISPLACED_ADVICE, Table, UnsettledError
 from zonation.notes import Kind, Note, warnings_in

@@ -7,8 +7,7 @@ from collections.abc import Iterator, Sequence
 from zonation.errors import listed
 from zonation.geo.shapes import repeats
 from zonation.io.layers.features import Feature, Layer, applies_to, fields_named
-from zonation.io.layers.fields import FieldChoice, has_extent_fields, lookalikes, names_in
-from zonation.io.layers.mapping import Mapper
+from zonation.io.layers.mapping import FieldChoice, Mapper, has_extent_fields, lookalikes, names_in
 from zonation.io.layers.values import is_blank, pairs
 from zonation.io.layers.vocabulary import (
     ATTRIBUTES,

@@ -19,6 +19,7 @@ from zonation.publish.figures.backdrop import (
     Epicentres,
     Traces,
     draw_hatching,
+    name_sources,
     source_traces,
 )
 from zonation.publish.figures.labels import (
@@ -31,7 +32,6 @@ from zonation.publish.figures.labels import (
     label_text,
 )
 from zonation.publish.figures.legend import COLUMN_WIDTH, Legend, band_height, column_height
-from zonation.publish.figures.names import name_sources
 from zonation.publish.figures.pen import (
     PdfWriter,
     Pen,

@@ -9,8 +9,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import shapely
 
-from zonation.publish.content import Content
-from zonation.publish.credits import layer_credits
+from zonation.publish.content import Content, layer_credits
 from zonation.publish.layers import area_map_info
 from zonation.publish.qgis import layer_styles
 from zonation.publish.qgis.layer_styles import Style, product_style

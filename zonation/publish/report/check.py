@@ -25,9 +25,8 @@ from zonation.gmm.base import Regime
 from zonation.notes import Kind, Note, texts
 from zonation.publish.content import Content
 from zonation.publish.exposure import HEADINGS, by_intensity
-from zonation.publish.figures.backdrop import source_traces
+from zonation.publish.figures.backdrop import name_sources, source_traces
 from zonation.publish.figures.maps import SingleMap
-from zonation.publish.figures.names import name_sources
 from zonation.publish.figures.pen import Stroke, circles
 from zonation.publish.figures.plots import house_style, log_axes
 from zonation.publish.recurrence import plot_paths
@@ -47,13 +46,13 @@ from zonation.publish.report.page import (
     new_plot,
     write_report,
 )
-from zonation.publish.result import result_of
 from zonation.publish.style import EPICENTRE
 from zonation.sources.logic_tree import LogicTree
 from zonation.sources.model import Source
 from zonation.sources.regimes import CREDIT, outline
 from zonation.store.manifest import FRACTILE_CAVEAT, Scale
 from zonation.store.product import CHECK_PAGE, Product
+from zonation.store.sample import result_of
 
 if TYPE_CHECKING:
     from zonation.fitting.model import ModelFit

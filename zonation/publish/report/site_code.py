@@ -16,7 +16,7 @@ from zonation.publish.report.page import (
     new_plot,
 )
 from zonation.publish.report.site_hazard import SA, years_label
-from zonation.site.building_code import CodeValues
+from zonation.site.results import CodeValues
 from zonation.zoning.codes import BuildingCode, Quantity
 
 _SITE_STUDY = Worded("", "site study")

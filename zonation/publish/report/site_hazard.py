@@ -31,8 +31,8 @@ from zonation.publish.report.page import (
 )
 from zonation.publish.style import ground_sentence, scatter_sentence
 from zonation.site.curves import SiteCurve
-from zonation.site.fits import RateFit
 from zonation.site.hazard import Causes, FullCurve, SiteHazard, leading_sources
+from zonation.site.summary import RateFit
 from zonation.store.manifest import FRACTILE_CAVEAT
 
 RETURN_PERIOD = Column(
