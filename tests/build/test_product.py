@@ -26,7 +26,7 @@ from tests.studies import (
     write_layer,
     write_study,
 )
-from zonation.store.sample import sample
+from zonation import sample
 from zonation.store.staging import fingerprints
 
 EXAMPLE = ROOT / "layers/darlington"

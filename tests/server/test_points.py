@@ -13,9 +13,9 @@ from pyproj import Geod
 
 from tests.products import COUNT, GREAT_LAKES, PGA, RETURN_PERIOD, layered_product, raster_product
 from tests.server.serving import CONSTANTS, LEVELS_G, cell_value, changed
+from zonation import sample
 from zonation.errors import ZonationError
 from zonation.geo.grid import Grid
-from zonation.store.sample import sample
 
 
 def rows(text):

@@ -16,9 +16,9 @@ from tests.world.serving import DEAD_ADDRESS, cached_files, events_at, in_use, i
 from zonation.errors import ZonationError
 from zonation.io.catalogues.read import read_catalogue
 from zonation.log import Log
+from zonation.paths import cache_folder
 from zonation.world import comcat
 from zonation.world.comcat import earthquakes, update
-from zonation.world.downloads import cache_folder
 
 TODAY = dt.date(2024, 1, 10)
 WORLD, ONE_TILE, TWO_TILES = (-180, -90, 180, 90), (60, 0, 90, 30), (60, 0, 120, 30)

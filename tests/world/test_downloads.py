@@ -20,8 +20,9 @@ from tests.needs import shared
 from tests.world.serving import DEAD_ADDRESS, HOST, cached_files, in_use
 from zonation.errors import ZonationError
 from zonation.log import Log
+from zonation.paths import cache_folder
 from zonation.world import transfer
-from zonation.world.downloads import DATASETS, cache_folder, fetch, files_of, pinned_files
+from zonation.world.downloads import DATASETS, fetch, files_of, pinned_files
 
 FILES = {
     "china_faults": {"faults.csv": b"name,rate\nLong,5\nShort,1\n"},

@@ -181,7 +181,6 @@ class Fit:
     epicentre: Floats
     time_s: float
     residual_s: Floats  # NaN where the phase does not reach the station
-    sigma_s: Floats  # of P and of later phases
     reduction: Floats  # each reading's bracket of equation 14
     covariance_km2: Floats  # east and north
     freedom: float  # of the covariance
@@ -263,7 +262,6 @@ def _iterate(
         epicentre,
         time_s,
         np.where(arrives, residual, np.nan),
-        sigma_s,
         reduction,
         _VARIANCE_COST * inverse[:2, :2],
         1 / max(float((share**2 / freedom).sum()), 1e-6),

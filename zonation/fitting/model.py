@@ -271,8 +271,7 @@ def _with_catchment_sources(model: ModelFit) -> ModelFit:
     """Add the sources of the faults, of the zones and of the background."""
     if not model.parts:
         return model
-    area = _area(model.grid, model.settings)
-    settings, notes = _with_smoothing(model.catalogue, area)
+    settings, notes = _with_smoothing(model.catalogue, model.area)
     fits = {fit.catchment: fit for fit in model.fits}
     sources: list[Source] = []
     for catchment, part in model.parts.items():
@@ -365,7 +364,7 @@ def _with_regime_sources(model: ModelFit) -> ModelFit:
         return model
     settings = model.settings
     regimes = [with_bandwidths(each, settings.bandwidth_km) for each in model.regimes]
-    cells = _regime_cells(_area(model.grid, settings), settings)
+    cells = _regime_cells(model.area, settings)
     sources = *model.sources, *RegimeSmoother(cells, settings).sources(regimes)
     used = Counter(model.regime[model.catalogue.with_dependent_events().events.is_usable].tolist())
     sorting = Note(

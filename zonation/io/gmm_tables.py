@@ -17,7 +17,8 @@ from zonation.gmm.base import GMM, LARGEST_SIGMA
 from zonation.gmm.context import DISTANCE_KEYWORDS, Distance
 from zonation.gmm.imt import G_CM_S2, IMT, LN_G_AT_INTENSITY_0, LN_G_PER_INTENSITY, PGA, PGD, PGV
 from zonation.gmm.table import MotionGrid, OpenQuakeTable, TableModel
-from zonation.io.tables.read import Table, read_table
+from zonation.io.tables.read import read_table
+from zonation.io.tables.table import Table
 from zonation.limits import MAX_MOTION_TABLE_ROWS
 from zonation.numerals import is_either_way, number
 

@@ -236,6 +236,7 @@ GEONAMES = DatasetInfo(
     licence="CC BY 4.0",
     address="https://www.geonames.org/",
 )
+CREDIT = f"{basemap.CREDIT}. {towns.CREDIT}"
 _BASEMAP_LAYERS = {"land": [], "water": [GSHHG], "outlines": [GSHHG, NATURAL_EARTH]}
 
 
@@ -245,23 +246,15 @@ def datasets_of_product(manifest: Manifest) -> list[DatasetInfo]:
 
 def layer_credit(manifest: Manifest, layer: str) -> str:
     """Return the credits and licences of a layer of either GeoPackage, or "" if it needs none."""
-    if layer in _BASEMAP_LAYERS:
-        return _notices(_BASEMAP_LAYERS[layer])
-    towns = [GEONAMES] if layer == "towns" else []
+    gazetteer = [GEONAMES] if layer == "towns" else []
     outline = [NATURAL_EARTH] if manifest.areas and manifest.areas.place else []
-    return _notices([*towns, *outline, *manifest.datasets])
-
-
-def layer_credits(manifest: Manifest, layers: Iterable[str]) -> dict[str, str]:
-    return {layer: layer_credit(manifest, layer) for layer in layers}
-
-
-def _notices(datasets: list[DatasetInfo]) -> str:
+    datasets = _BASEMAP_LAYERS.get(layer, [*gazetteer, *outline, *manifest.datasets])
     notices = " ".join(f"{each.notice} <{each.address}>" for each in datasets)
     return notices and f"Made from: {notices}"
 
 
-CREDIT = f"{basemap.CREDIT}. {towns.CREDIT}"
+def layer_credits(manifest: Manifest, layers: Iterable[str]) -> dict[str, str]:
+    return {layer: layer_credit(manifest, layer) for layer in layers}
 
 
 def _data_credit(manifest: Manifest) -> str:

@@ -269,9 +269,10 @@ FOREIGN_CAPITAL = "Foreign capital"
 VERDICT_BAND, VERDICT_BAR = "#fdf3dc", "#b45309"
 
 
-def is_dark(colour: str) -> bool:
-    """Whether white lettering shows better on a colour than black does."""
-    return bool(np.dot(list(bytes.fromhex(colour[1:])), (0.299, 0.587, 0.114)) < 118)
+def ink_on(colour: str) -> str:
+    """Return white or the colour of text, whichever shows better on a colour."""
+    is_dark = np.dot(list(bytes.fromhex(colour[1:])), (0.299, 0.587, 0.114)) < 118
+    return "#ffffff" if is_dark else TEXT
 
 
 # What a map shows, in words for a reader who has nothing but the map.

@@ -1,9 +1,8 @@
-"""A product's values at places, with their cautions and classes."""
+"""A product's values at places, with their cautions and classes, and its result in words."""
 
 import math
 from collections.abc import Mapping
 from functools import partial
-from pathlib import Path
 from typing import SupportsFloat
 
 import numpy as np
@@ -50,14 +49,13 @@ def usual_breaks_g(values: Floats32) -> list[float]:
     return [*_ZONATION_BREAKS_G, *higher]
 
 
-def sample(product: Product | str | Path, lon: ArrayLike, lat: ArrayLike) -> dict[str, Floats32]:
+def sample(product: Product, lon: ArrayLike, lat: ArrayLike) -> dict[str, Floats32]:
     """Every raster's value in the cell that holds each place, by raster name.
 
-    `product` is a product folder. `lon` and `lat` are degrees, and broadcast against each other.
-    A value is NaN outside the grid, and where the raster has no estimate.
+    `lon` and `lat` are degrees, and broadcast against each other. A value is NaN outside the grid,
+    and where the raster has no estimate.
     """
-    opened = product if isinstance(product, Product) else Product.open(product)
-    return values_at(opened, lon, lat, partial(read_block, opened))
+    return values_at(product, lon, lat, partial(read_block, product))
 
 
 def near_edge(manifest: Manifest, info: RasterInfo, lon: ArrayLike, lat: ArrayLike) -> Bools:

@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 
 from zonation.catalogue.events import Catalogue
 from zonation.errors import ZonationError, plural
+from zonation.geo.sphere import Bounds
 from zonation.log import Log
 from zonation.paths import cache_folder
 from zonation.world.downloads import Dataset
@@ -43,7 +44,6 @@ _EVENT = np.dtype(
 )
 _ORIGIN = ["time", "longitude", "latitude", "mag"]  # Two rows that share these are one earthquake.
 
-Bounds = tuple[float, float, float, float]  # west, south, east, north; east may pass 180
 Events = NDArray[np.void]  # of type _EVENT
 Query = dict[str, str | float]
 

@@ -16,8 +16,6 @@ from zonation.log import Log
 from zonation.paths import cache_folder
 from zonation.world.transfer import TransferError, announce, cached_whole, download
 
-__all__ = ["DATASETS", "Dataset", "cache_folder", "fetch", "files_of"]
-
 # Names a list to use in the place of files.csv. Its checksums are enforced in the same way.
 OTHER_FILES = "ZONATION_WORLD_FILES"
 _FILES = Path(__file__).with_name("files.csv")

@@ -14,12 +14,7 @@ from importlib.resources import files
 import numpy as np
 
 from zonation.arrays import Floats
-from zonation.geo.sphere import (
-    EARTH_RADIUS_KM,
-    KM_PER_DEGREE,
-    distance_km,
-    unit_vectors,
-)
+from zonation.geo.sphere import EARTH_RADIUS_KM, KM_PER_DEGREE, distance_km, unit_vectors
 from zonation.gmm.base import Regime
 from zonation.sources.mfd import exponential, exponential_moment_nm, moment_rate_nm
 from zonation.sources.model import Branch, Fault

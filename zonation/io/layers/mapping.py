@@ -233,6 +233,9 @@ def _holds(row: Attribute, field: str, layer: Layer) -> bool:
     return good > len(sample) / 2
 
 
+# Each feature's attributes, from those fields.
+
+
 Codes = Collection[float | str]
 
 # What each attribute is when its default is "auto", in words.

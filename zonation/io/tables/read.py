@@ -41,8 +41,6 @@ from zonation.io.tables.table import (
 from zonation.notes import Kind
 from zonation.paths import expanded
 
-__all__ = ["Table", "read_table"]
-
 _EXCEL_ROWS = 1_048_576
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"
 

@@ -53,7 +53,7 @@ from zonation.publish.style import (
     VERDICT_BAND,
     VERDICT_BAR,
     full_caption,
-    is_dark,
+    ink_on,
     meaning_of_blank,
     meaning_of_dashes,
     number_text,
@@ -100,7 +100,7 @@ class _Words:
             together + TITLE < width and len(title) == len(subtitle) == 1,
             wrapped(manifest.verdict_line(info), width - 4 * _VERDICT_PADDING, _VERDICT, 10),
             wrapped(full_caption(info), width, BODY, 10),
-            wrapped(credit_line(manifest, view.projection_name), width, FINE, 5),
+            wrapped(credit_line(manifest, view.kind.name), width, FINE, 5),
         )
 
     @property
@@ -390,7 +390,7 @@ def write_area_map(content: Content) -> None:
         own = classes[shown][number]
         is_inside = sheet.view.project(shapes[shown][number]).intersects(label.box)
         ground = colours[own] if own >= 0 and is_inside else "#ffffff"
-        draw_labels(sheet.marks, [label], "#ffffff" if is_dark(ground) else TEXT, ground)
+        draw_labels(sheet.marks, [label], ink_on(ground), ground)
     sheet.write(product.folder / "figures", "zonation_by_area")
 
 

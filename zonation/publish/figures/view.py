@@ -59,10 +59,6 @@ class View:
         return replace(self, bounds=bounds, window=window.bounds)
 
     @property
-    def projection_name(self) -> str:
-        return self.kind.name
-
-    @property
     def is_conformal(self) -> bool:
         """Whether a scale bar means something."""
         return self.kind.is_conformal

@@ -50,7 +50,7 @@ from zonation.publish.style import (
     WATER,
     WORLD_FAULT,
     ZONE,
-    is_dark,
+    ink_on,
 )
 from zonation.publish.tectonics import (
     LEFT_OUT_FAULT,
@@ -146,7 +146,7 @@ def contour_style(info: RasterInfo) -> Style:
 
 
 def raster_filter(info: RasterInfo) -> str:
-    return "\"raster\" = '{}'".format(info.name.replace("'", "''"))
+    return f'"raster" = {_quoted(info.name)}'
 
 
 def water_style(content: Content) -> Style:
@@ -197,12 +197,12 @@ def _areas(table: LayerTable, content: Content) -> Style:
     """An area that shares the name of a capital leaves it to that."""
     info = area_map_info(content.product)
     if not info:
-        return [*area_edges_style(), within_polygons('"name"', TEXT)]
+        return [*area_edges_style(), within_polygons(TEXT)]
     # The more areas there are, the finer their edges, which would otherwise hide the colours.
     width = float(np.clip(1.4 / np.sqrt(table.features + 1), 0.03, 0.18))
 
     def edged(colour: str) -> Element:
-        return fill(colour, outline="#ffffff" if is_dark(colour) else TEXT, width=width)
+        return fill(colour, outline=ink_on(colour), width=width)
 
     towns = content.layer("towns").query("capital")["name"] if content.count("towns") else ()
     taken = set(map(plain_name, towns))
@@ -215,10 +215,7 @@ def _areas(table: LayerTable, content: Content) -> Style:
     renderer.append(node("orderby", node("orderByClause", '"zone_class"', asc=1, nullsFirst=1)))
     own = f"NOT array_contains(array({', '.join(map(_quoted, capitals))}), coalesce(\"name\", ''))"
     inks = {
-        f'coalesce("zone_class", -1) = {number} AND {own}': (
-            "#ffffff" if is_dark(ground) else TEXT,
-            ground,
-        )
+        f'coalesce("zone_class", -1) = {number} AND {own}': (ink_on(ground), ground)
         for number, ground in enumerate([LAND, *info.scale.colours], -1)
     }
     return [renderer, area_names(inks)]
@@ -307,11 +304,9 @@ def _named(table: LayerTable, symbol: Element, colour: str) -> Style:
     style = [single(symbol)]
     if "name" in table.fields and table.features <= _MAX_BOLD_FEATURES:
         is_line = table.shape == "Line"
-        style.append(
-            above_lines('"name"', colour) if is_line else within_polygons('"name"', colour, False)
-        )
+        style.append(above_lines('"name"', colour) if is_line else within_polygons(colour, False))
     elif "name" in table.fields and table.shape == "Polygon":
-        style.append(within_polygons('"name"', colour))
+        style.append(within_polygons(colour))
     return style
 
 

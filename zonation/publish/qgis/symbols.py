@@ -197,10 +197,10 @@ def above_lines(expression: str, colour: str, shortest_mm: float = 0) -> Element
     return _simple(_settings(expression, 7, colour, 8, placement, along, italic=True))
 
 
-def within_polygons(expression: str, colour: str, must_fit: bool = True) -> Element:
+def within_polygons(colour: str, must_fit: bool = True) -> Element:
     """Name each polygon once. With `must_fit`, only where its whole name fits inside."""
     placement = {"placement": _LEVEL, "fitInPolygonOnly": must_fit}
-    return _simple(_settings(expression, 7, colour, 9, placement, {"obstacle": 0}, italic=True))
+    return _simple(_settings('"name"', 7, colour, 9, placement, {"obstacle": 0}, italic=True))
 
 
 def area_names(inks: Mapping[str, tuple[str, str]]) -> Element:

@@ -237,7 +237,7 @@ def epicentre_blocks(
     caption = (
         f"The epicentres of {selection.period}.{thinned_text(len(events))}"
         f"{' Dashed lines are the cross-sections.' if profiles else ''}"
-        f" The projection is {view.projection_name}. {CREDIT}."
+        f" The projection is {view.kind.name}. {CREDIT}."
     )
     top = drawn.select(np.arange(min(_LISTED, len(drawn))))
     columns = (top.times_utc(), top.longitude, top.latitude, top.depth_km, top.magnitude)

@@ -18,9 +18,7 @@ from zonation.publish.report.page import (
     new_plot,
     table,
 )
-from zonation.publish.report.site_hazard import (
-    years_label,
-)
+from zonation.publish.report.site_hazard import years_label
 from zonation.publish.style import MUTED_TEXT
 from zonation.site.design_basis import (
     DESIGN_FACTOR,

@@ -14,9 +14,7 @@ from zonation.publish.report.page import (
     new_sheet,
     table,
 )
-from zonation.publish.report.site_hazard import (
-    RETURN_PERIOD,
-)
+from zonation.publish.report.site_hazard import RETURN_PERIOD
 from zonation.site.felt import SiteHistory
 
 _PGA = Column("pga_g", "PGA, g", ".3g", is_answer=True)

@@ -32,12 +32,7 @@ from zonation.publish.report.page import (
 )
 from zonation.publish.report.site_code import code_blocks
 from zonation.publish.report.site_design_basis import BY_BASHAM, design_blocks
-from zonation.publish.report.site_hazard import (
-    TOO_RARE,
-    fit_blocks,
-    hazard_blocks,
-    years_label,
-)
+from zonation.publish.report.site_hazard import TOO_RARE, fit_blocks, hazard_blocks, years_label
 from zonation.publish.report.site_history import history_blocks
 from zonation.publish.report.site_response import record_blocks, response_blocks
 from zonation.publish.style import ground_sentence
