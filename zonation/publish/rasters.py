@@ -19,7 +19,6 @@ from zonation.gmm.intensity import CITATION, HIGHEST
 from zonation.hazard.controlling import DISTANCE, MAGNITUDE
 from zonation.hazard.history import HistoryMaps
 from zonation.hazard.maps import MapSpec
-from zonation.hazard.scenario import ScenarioMaps
 from zonation.hazard.settings import kept_levels
 from zonation.publish.style import (
     category_scale,
@@ -38,6 +37,7 @@ from zonation.store.sample import BEYOND_REACH, SITE_STUDY
 from zonation.zoning.codes import BuildingCode, Quantity
 
 if TYPE_CHECKING:
+    from zonation.hazard.scenario import ScenarioMaps
     from zonation.sources.scenario import Earthquake
 
 _LARGEST = float(np.finfo(np.float32).max)
