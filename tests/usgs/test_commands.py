@@ -51,7 +51,7 @@ def test_a_study_brings_its_own_areas_ground_and_code(model, tmp_path):
         )
         for i, own in enumerate(({}, {"vs30": 260}))
     )
-    assert rock.grid.size < 30
+    assert rock.grid.bounds == pytest.approx((-117.6, 38.8, -116.4, 39.8))
     assert (soil.raster("psha_sa1.0_2475yr") > 1.4 * rock.raster("psha_sa1.0_2475yr")).all()
     assert np.array_equal(soil.raster("design_s1"), rock.raster("design_s1"))
     magnitude = rock.raster("psha_sa1.0_2475yr_magnitude")
@@ -78,7 +78,7 @@ def test_fractiles_are_said_to_be_too_narrow(tmp_path):
     study = {"usgs": {"model": write_model(tmp_path / "model", FAULT)}, "grid": GRID}
     study["hazard"] = {"measures": ["PGA"], "return_periods": [2475], "fractiles": [0.05, 0.95]}
     product = zonation.build(study, tmp_path / "out", only="rasters")
-    low, mean, high = (product.raster(f"psha_pga_2475yr{x}") for x in ("_p5", "", "_p95"))
+    low, mean, high = (product.raster(f"psha_pga_2475yr{x}") for x in ("_q0.05", "", "_q0.95"))
     assert ((low < mean) & (mean < high)).all()
     assert any("ground motion alone" in each for each in product.manifest.warnings)
 

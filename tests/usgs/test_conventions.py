@@ -167,8 +167,11 @@ def test_mean_distances_are_those_of_the_usgs_tables(table, relation):
     theirs = np.loadtxt(shared(f"real/usgs/gmm/point-distance/rjb_{table}.dat"))[:, 1]
     magnitude, km = 6.05 + np.arange(26)[:, None] / 10, np.arange(1001) + 0.7
     ours = NshmShape(relation=relation).mean_rjb_km(magnitude, km)
-    # The tables have two decimals.
-    assert np.abs(ours - theirs.reshape(26, -1)).max() < 0.011
+    # The tables have two decimals. At M 8.35, the entry at half the rupture's length is out of line
+    # with its neighbours in two of them.
+    rows, columns = np.nonzero(np.abs(ours - theirs.reshape(26, -1)) > 0.01)
+    odd = {"wc94length": [(23, 174)], "geomatrix": [(23, 142)]}.get(table, [])
+    assert list(zip(rows, columns, strict=True)) == odd
 
 
 def test_a_system_measures_each_rupture_from_its_nearest_section(tmp_path):

@@ -21,7 +21,8 @@ StudyArgument = Annotated[
     Argument(
         metavar="SOURCE",
         help='What to work from: a place, such as Nepal or "Sichuan, China"; a study.toml or its '
-        "folder; the name of an example; an earthquake catalogue; or an OpenQuake job.ini.",
+        "folder; the name of an example; an earthquake catalogue; an OpenQuake job.ini; or the "
+        "folder or zip of a USGS model.",
     ),
 ]
 Workers = Annotated[

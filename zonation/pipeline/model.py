@@ -58,6 +58,11 @@ class HazardModel:
     def settings(self) -> Settings:
         return settings_of(self.section, self.job)
 
+    @property
+    def has_own_ground(self) -> bool:
+        """Whether the ground may differ from place to place."""
+        return isinstance(self.section.vs30, str) or bool(self.job and self.job.maps_the_ground)
+
     def check_ranges(self, vs30: Floats, log: Log) -> None:
         settings = self.settings
         max_km = {key: settings.of_region(key).max_distance_km for key in self.tree.gmms}

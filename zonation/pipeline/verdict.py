@@ -75,6 +75,14 @@ _PUBLISHED = _KindOfMap(
     "the median, and with Canada's building code within 1%.",
     "as good as that model",
 )
+_USGS = _KindOfMap(
+    "A USGS model, computed again",
+    "only in the region that the model was made for, and as far as you trust its authors",
+    _PUBLISHED.fit_for,
+    "That of the model is not measured here. With the 2018 model, the calculation agrees with the "
+    "USGS's published curves at nine cities within 2% at 95% of their points.",
+    _PUBLISHED.brief_error,
+)
 _HISTORY = _KindOfMap(
     "From past earthquakes alone, without faults or soil",
     "only to see where the ground has shaken in the catalogue's years",
@@ -149,7 +157,7 @@ def _of_scenario(scenario: ScenarioModel, log: Log) -> Verdict:
         "Use these maps to plan for an earthquake of this kind, and to compare towns. They do not "
         f"say how likely it is. {NOT_FOR_DESIGN}"
     )
-    has_soil = isinstance(model.section.vs30, str) or model.job
+    has_soil = model.has_own_ground
     described = earthquake_sentence(scenario.earthquake)
     return Verdict(
         standing="unreliable" if serious else "limited",
@@ -170,6 +178,8 @@ def _kind_of(analysis: Analysis) -> _KindOfMap:
     hazard, inputs = analysis.hazard, analysis.inputs
     if not hazard:
         return _CATALOGUE if analysis.blank else _HISTORY
+    if analysis.study.usgs:
+        return _USGS
     if hazard.job or analysis.study.nrml:
         return _PUBLISHED
     if hazard.world:
@@ -231,9 +241,11 @@ def _lacks(analysis: Analysis, faults: str) -> str:
         said += " Add the world's with --world." * (not analysis.study.world)
     elif hazard and hazard.world:
         said = "Faults that nobody has mapped appear only as smoothed seismicity."
+    elif analysis.study.usgs:
+        said = "It lacks the USGS's maps of the depths of basins, which raise the long periods."
     else:
         said = "It has only the faults that the study gives a rate."
-    has_soil = hazard and (isinstance(hazard.section.vs30, str) or hazard.job)
+    has_soil = hazard and hazard.has_own_ground
     soil = (
         "" if has_soil else " The ground is the same everywhere, and soft soil can shake far more."
     )

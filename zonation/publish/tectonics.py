@@ -14,12 +14,15 @@ from geopandas import GeoDataFrame
 
 from zonation.arrays import Bools, Floats, Ints
 from zonation.geo.shapes import Shapes
+from zonation.sources.rupture_sets import fault_name
 
 UPPER_EDGE, LOWER_EDGE = "Subduction interface", "Interface's lower edge"
 INTERFACE_WORDS = "subduction zone"  # which follow an interface's name on a map
 # A map names all of a few faults, and only the chief ones of more.
 _FEW_FAULTS, _CHIEF_FAULTS = 30, 8
 _UNMEASURED_MM_PER_YEAR = 0.1
+# About how far a section of a fault system slips in each of its earthquakes.
+_SLIP_MM = 1000
 # The field that says why the model leaves a source out. A layer has it only if one is left out.
 NOT_IN_MODEL, LEFT_OUT_FAULT = "not_in_model", "Fault left out of the model"
 
@@ -61,7 +64,9 @@ def chief_faults(faults: GeoDataFrame, area: shapely.Geometry, is_world: bool) -
 
     Where the world's data give a code such as "AZ15s1" for a name, the fault is not named.
     """
-    names = np.array([each if isinstance(each, str) else "" for each in faults["name"]], object)
+    names = np.array(
+        [fault_name(each) if isinstance(each, str) else "" for each in faults["name"]], object
+    )
     is_named = np.array(
         [bool(re.search(r"[a-z]{2}" if is_world else r"\S", x)) for x in names], bool
     )
@@ -70,6 +75,10 @@ def chief_faults(faults: GeoDataFrame, area: shapely.Geometry, is_world: bool) -
         shapely.prepare(area)
         is_named[is_named] = shapely.intersects(area, inside[is_named])
     rates = slip_rates(faults) if "slip_rate" in faults else 0
+    if "participation_rate" in faults:
+        rates = np.fmax(
+            rates, _SLIP_MM * pd.to_numeric(faults["participation_rate"], errors="coerce")
+        )
     weights = shapely.length(inside) * np.fmax(rates, _UNMEASURED_MM_PER_YEAR)
     kept = is_named & (weights > 0)
     totals = pd.Series(weights[kept]).groupby(names[kept]).sum()

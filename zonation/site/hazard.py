@@ -1,7 +1,6 @@
 """The probabilistic section: curves, fractiles, spectra, disaggregation and variance."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass, field
@@ -28,7 +27,7 @@ from zonation.sources.model import (
     SurfaceSource,
     planes_text,
 )
-from zonation.sources.rupture_sets import RuptureSet
+from zonation.sources.rupture_sets import RuptureSet, fault_name
 
 # The sources in range of a site, and how they rupture.
 
@@ -185,8 +184,6 @@ Rate = TypeVar("Rate", float, Floats)
 # Those of AMEC (2011), section 5.2.
 _FRACTILES = (0.05, 0.16, 0.5, 0.84, 0.95)
 USUAL_MEASURES = (PGA, IMT("SA", 0.2), IMT("SA", 1.0))
-# What tells the sections of one fault apart.
-_SECTION = re.compile(r" \(section [^)]*\)$|, Subsection \d+$")
 
 
 @dataclass(frozen=True)
@@ -371,7 +368,7 @@ def _fault_shares(
             level = rock.curves[measure].level(years)
             shares = rock.surroundings.section_shares(index, measure, level)
             for name, share in zip(source.ruptures.section_names, shares.tolist(), strict=True):
-                rates[_SECTION.sub("", name)] += rate * share
+                rates[fault_name(name)] += rate * share
         elif isinstance(source, SurfaceSource):
             rates[source.name] += rate
     ranked = sorted(filter(rates.__getitem__, rates), key=lambda name: -rates[name])

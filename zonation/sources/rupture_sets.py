@@ -1,5 +1,6 @@
 """Sources whose ruptures are listed one by one: inversions, non-parametric sources and clusters."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,6 +21,12 @@ from zonation.sources.surfaces import MultiSurface, NodeSurface
 _MOST_MAGNITUDES = 100
 # A rupture counts as a Poisson process where that changes no rate by more than this share.
 _POISSON_ERROR = 1e-3
+_SECTION = re.compile(r" \(section [^)]*\)$|, Subsection \d+$")
+
+
+def fault_name(section_name: str) -> str:
+    """A section's name, less what tells it from the other sections of its fault."""
+    return _SECTION.sub("", section_name)
 
 
 @dataclass(frozen=True, eq=False)

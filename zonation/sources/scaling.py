@@ -99,7 +99,7 @@ _NSHM_LENGTHS = {
 # Somerville et al. (2001): the log10 of the area in km² is M less this.
 _SOMERVILLE = 4.366
 # The aspect ratio and the greatest width in km with which its mean distances are tabulated.
-_SOMERVILLE_ASPECT, _SOMERVILLE_WIDTH_KM = 1.6, 20.0
+_SOMERVILLE_ASPECT, _SOMERVILLE_WIDTH_KM = 1.618, 20.0
 # A floating rupture has one more top, 2 km deeper, for each of these that it does not exceed.
 _STEP_MAGNITUDES, _STEP_KM, _BURIED_KM = np.array([7.0, 6.75, 6.5]), 2.0, 1.0
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)

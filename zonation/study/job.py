@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import ValidationError
@@ -53,6 +53,7 @@ class WholeModel(ABC):
     # Its greatest distances by region, unless the study has a max_distance, and its other limits.
     settings: Settings
     gives_vs30: bool
+    maps_the_ground: ClassVar[bool] = False
 
     @property
     def extent(self) -> tuple[float, float, float, float] | None:
@@ -105,6 +106,7 @@ class WholeModel(ABC):
 class StudyJob(WholeModel):
     job: Job
     with_unused: Sequence[Definition]
+    maps_the_ground = True
 
     @property
     def extent(self) -> tuple[float, float, float, float] | None:

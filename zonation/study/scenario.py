@@ -27,6 +27,7 @@ from zonation.sources.regimes import (
     regime_of,
     regimes_at,
 )
+from zonation.sources.rupture_sets import fault_name
 from zonation.sources.scenario import (
     Earthquake,
     largest_modelled,
@@ -100,7 +101,15 @@ def _faults_called(name: str, faults: Sequence[Fault], grid: Grid) -> list[Fault
         )
     by_name: dict[str, list[Fault]] = defaultdict(list)
     for fault in faults:
-        by_name[fault.name].append(fault)
+        by_name[fault.name if fault.name == name else fault_name(fault.name)].append(fault)
+    # "San Andreas" stands for all its parts, such as "San Andreas (Mojave S)".
+    parts = [x for x in by_name if _core(name) and _core(x.partition(" (")[0]) == _core(name)]
+    if parts[1:] and name not in by_name:
+        by_name[name] = [fault for each in parts for fault in by_name[each]]
+    by_name = {
+        key: [replace(x, name=key) if x.name != key else x for x in own]
+        for key, own in by_name.items()
+    }
     if "(near " in name:
         pairs = zip(faults, with_distinct_names(faults), strict=True)
         if found := [fault for fault, distinct in pairs if distinct.name == name]:

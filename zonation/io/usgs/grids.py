@@ -160,7 +160,7 @@ class Grids:
                 latitude=distinct.imag[kept],
                 share=share[:, 0] if kind.shares else share,
             )
-            extent = shapely.box(*places.min(axis=0), *places.max(axis=0))
+            extent = shapely.multipoints([places.min(axis=0), places.max(axis=0)]).envelope
             yield source, [Feature(file.path, "", kind.name, {}, extent)]
 
     def _of_table(self, file: SourceFile) -> Iterator[_Nodes]:

@@ -12,7 +12,7 @@ from matplotlib.path import Path
 from zonation.arrays import Bools, Floats
 from zonation.errors import ZonationError
 from zonation.geo.shapes import Shapes, lines_of, polygons_of
-from zonation.geo.sphere import wrap_longitude
+from zonation.geo.sphere import KM_PER_DEGREE, wrap_longitude
 from zonation.geo.towns import Town, towns_within
 from zonation.io.layers.sources import PLANE_ATTRIBUTES, planes_of
 from zonation.io.layers.values import is_blank
@@ -335,7 +335,8 @@ class Backdrop:
 
 # Beyond these numbers a page is too crowded to read.
 _MAX_EPICENTRES = 90
-_MAX_BOLD_TRACES = 30
+_MAX_BOLD_TRACES, _CROWD = 30, 1000
+_NARROWEST_POINTS = 4.0
 
 # By layer: the line for a few features, and the line for many.
 _TRACES = {
@@ -395,6 +396,10 @@ def source_traces(content: Content, view: View) -> list[Traces]:
             continue
         layer = content.layer(name)
         shapes, is_few = layer.geometry.to_numpy(), len(layer) <= _MAX_BOLD_TRACES
+        if name == "fault_surfaces" and len(layer) > _CROWD:
+            # The narrow ones would only thicken their traces.
+            width_km = 2 * KM_PER_DEGREE * shapely.area(shapes) / shapely.length(shapes)
+            shapes = shapes[width_km * view.points_per_km > _NARROWEST_POINTS]
         if name != "faults":
             add(
                 name, content.source_title(name), shapely.boundary(shapes), bold if is_few else fine
@@ -504,9 +509,10 @@ def name_sources(
     lines = shapely.get_parts([each.lines for each in traces]) if traces else []
     lettering = Lettering(view.frame, obstacles, [*lines, *([] if symbols is None else symbols)])
     shown, is_world = {each.layer for each in traces}, content.is_world_model
+    only_along = is_world or content.count("faults") > _CROWD
 
     def beside(name: str, line: shapely.Geometry, colour: str) -> None:
-        if label := lettering.beside(line, label_text(name), only_along=is_world):
+        if label := lettering.beside(line, label_text(name), only_along=only_along):
             draw_labels(pen, [label], colour)
 
     if "faults" in shown:
@@ -520,7 +526,7 @@ def name_sources(
             edge = view.clipped(upper) or view.clipped(lower)
             beside(f"{name} {INTERFACE_WORDS}", edge, WORLD_FAULT)
     for layer, colour in ("zones", ZONE), ("fault_surfaces", FAULT):
-        if layer in shown:
+        if layer in shown and (layer == "zones" or content.count(layer) <= _CROWD):
             draw_labels(pen, _area_names(content, layer, view, lettering), colour)
     return lettering.labels
 

@@ -90,7 +90,8 @@ async function sourceLayer(name, style) {
   const layer = L.layerGroup([...leftOutLines(features), lines]);
   const restyle = () => {
     const inView = features.length / 4 ** Math.max(map.getZoom() - map.getBoundsZoom(BOUNDS), 0);
-    lines.setStyle(inView > 15 ? {weight: 0.7, opacity: 0.65} : {weight: style.weight, opacity: 1});
+    const inCrowd = name === "fault_surfaces" ? {weight: 0.3, opacity: 0.2} : {weight: 0.4, opacity: 0.6};
+    lines.setStyle(inView > 1000 ? inCrowd : inView > 15 ? {weight: 0.7, opacity: 0.65} : {weight: style.weight, opacity: 1});
   };
   layer.getEvents = () => ({zoomend: restyle});
   return layer.on("add", restyle);
