@@ -136,10 +136,13 @@ def test_an_unclear_place_is_refused(lakes, place, message):
         zonation.sample(lakes, place)
 
 
-def test_a_table_has_the_maps_and_their_cautions_before_the_parameters():
+def test_a_table_of_sites_keeps_the_columns_of_release_0_2_in_their_order():
     product = zonation.Product.open(ROOT / "tests/format_2/product")
     sites = Sites(np.zeros(1), np.zeros(1), [], [])
     values = zonation.sample(product, sites.lon, sites.lat)
     maps = ["psha_pga_475yr", "extremes_pga_100yr", "amplitudes_pga_100yr"]
     assert list(values)[:3] == maps
-    assert sites_csv(product, sites, values).split(",")[:5] == [*maps, "cautions", "extremes_u"]
+    released = (product.folder / "towns.csv").read_text(encoding="utf-8-sig").splitlines()[0]
+    headings, row = sites_csv(product, sites, values).splitlines()
+    assert headings == released.partition("latitude,")[2]
+    assert row.endswith(",outside the grid")

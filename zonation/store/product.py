@@ -205,11 +205,13 @@ def values_at(
 
 
 def with_cautions(product: Product, values: Mapping[str, Floats32], said: Any) -> dict[str, Any]:
-    """The columns of a table of places: the maps, their cautions, and then the fits' parameters."""
+    """The columns of a table of places: every raster, and then the cautions.
+
+    Programs may read the cautions as the last column, as the QGIS plugin of release 0.2.0 does.
+    """
     rasters = product.manifest.rasters
     columns = {info.name: category_names(values[info.name], info.categories) for info in rasters}
-    maps = {info.name: columns[info.name] for info in product.manifest.maps}
-    return {**maps, "cautions": said, **columns}
+    return {**columns, "cautions": said}
 
 
 def leading_sources_at(
