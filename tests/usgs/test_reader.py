@@ -40,6 +40,24 @@ def test_files_saved_on_windows_are_the_same_model(tmp_path):
     assert totals(write_model(tmp_path / "b", saved)) == totals(write_model(tmp_path / "a"))
 
 
+def test_ruptures_are_the_same_however_they_are_written(tmp_path):
+    one = WHOLE[RUPTURES].split("<Source>")[5]
+    changes = {
+        "plain": one,
+        "quoted": one.replace('"', "'"),
+        "commented": f"{one}<!-- <Source>{one} -->",
+        "explicit": one.replace("type=", 'floats="false" type='),
+    }
+    found = []
+    for name, new in changes.items():
+        folder = write_model(tmp_path / name, WHOLE | {RUPTURES: WHOLE[RUPTURES].replace(one, new)})
+        listed = read_model(folder).sources.sources[0].ruptures
+        columns = listed.starts, listed.sections, listed.mean_count, listed.planes, listed.rake
+        found.append([each.tolist() for each in columns])
+    assert found == [found[0]] * 4
+    assert found[0][1][:5] == [1, 0, 2, 1, 0]
+
+
 def test_the_halves_of_the_country_are_added_and_one_alone_is_warned_of(tmp_path):
     west = write_model(tmp_path / "Western US", FAULT)
     (warning,) = read_model(west).sources.warnings

@@ -68,7 +68,7 @@ class Sites:
 
 
 def sites_csv(product: Product, sites: Sites, values: Mapping[str, Floats32]) -> str:
-    """The user's columns, the maps, a column of cautions, and the parameters of the fits."""
+    """The user's columns, a column for each raster, and a column of cautions."""
     inside = product.grid.locate(sites.lon, sites.lat)[2]
     why_not = np.where(sites.unplaced, NO_POSITION, "outside the grid")
     said = np.where(inside, caution_texts(product, values, sites.lon, sites.lat), why_not).tolist()

@@ -78,13 +78,9 @@ class ModelFiles:
                 data = archive.read(str(name))
         return as_utf8(path, data)[0]
 
-    def elements(self, name: PurePosixPath) -> Iterator[Element]:
-        """Each element as its end tag is read, so the root comes last."""
-        return closed_elements(self.path / name, self.read(name))
-
     def root(self, name: PurePosixPath, tag: str, grammar: "Grammar") -> Element:
         """The root element, which must have this tag, and hold only what the grammar allows."""
-        *_, root = self.elements(name)
+        *_, root = closed_elements(self.path / name, self.read(name))
         with blamed(str(self.path / name)):
             check_root(root, tag, grammar)
         return root

@@ -20,7 +20,7 @@ from zonation.io.layers.features import Feature
 from zonation.io.layers.vocabulary import Kind
 from zonation.io.openquake.elements import number
 from zonation.io.openquake.sources import SourceModel
-from zonation.io.usgs.faults import RUPTURES, SECTIONS, Faults, SourceFile
+from zonation.io.usgs.faults import Faults, SourceFile
 from zonation.io.usgs.files import (
     CONFIG,
     GMMS,
@@ -34,8 +34,10 @@ from zonation.io.usgs.files import (
 )
 from zonation.io.usgs.grids import TABLES, Grids
 from zonation.io.usgs.mfd import check_weights
+from zonation.io.usgs.systems import RUPTURES, SECTIONS, read_system
 from zonation.limits import MAX_LEVELS
 from zonation.sources.logic_tree import GmmBranch, GmmBranches
+from zonation.sources.model import Source
 
 # The two halves of the conterminous United States. Between 115°W and 100°W both count.
 _HALVES = {"Western US", "Central & Eastern US"}
@@ -265,6 +267,7 @@ def read_model(path: Path) -> UsgsModel:
 class _Reader:
     def __init__(self, files: ModelFiles) -> None:
         self._files, self._faults, self._grids = files, Faults(), Grids()
+        self._systems: list[tuple[Source, list[Feature]]] = []
         self.regions: dict[GmmSet, str] = {}
         self.warnings: list[str] = []
 
@@ -327,7 +330,9 @@ class _Reader:
             gmms = GmmSet(*gmms[:2])
         region = self._region(gmms, kind)
         if kind == "System" and {SECTIONS, RUPTURES} & {each.name for each in names}:
-            self._faults.add_system(SourceFile(files, part / folder / RUPTURES, region, settings))
+            self._systems += read_system(
+                SourceFile(files, part / folder / RUPTURES, region, settings)
+            )
         for file in (SourceFile(files, name, region, settings) for name in names):
             if kind in ("Grid", "Slab") or (kind, file.name.name) == ("System", _SYSTEM_GRID):
                 self._grids.add(file, part, gmms.max_distance_km)
@@ -355,7 +360,7 @@ class _Reader:
 
     def source_model(self) -> SourceModel:
         features, sources = defaultdict[Kind, list[Feature]](list), []
-        for source, own in (*self._faults.sources(), *self._grids.sources()):
+        for source, own in (*self._systems, *self._faults.sources(), *self._grids.sources()):
             sources.append(source)
             features["faults" if source.kind in ("fault", "fault system") else "gridded"] += own
         if not sources:
