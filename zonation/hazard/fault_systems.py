@@ -23,7 +23,7 @@ from zonation.hazard.tables import Tables, position
 _MEANS = ("dip", "top_km", "width_km", "rrup_km", "rjb_km", "rx_km")
 _SUPPORTED = frozenset({*_MEANS, "rake", "depth_km", "section"})
 # Sections count as one if they are on the same side, and their distances are within this share.
-_GROWTH = 0.05
+_GROWTH = 0.1
 # But a section stands alone if the site is on its hanging wall, and within this Rjb.
 _WALL_KM = 30.0
 _FAR = np.float32(1e9)
@@ -141,12 +141,10 @@ def _merged(
             step = steps[i]
             own, place, before = step.section, step.place, np.uint32(step.place - 1)
             best = own if seen[own, 0] < least[before] else nearest[before]
-            rrup_km, rjb_km = (
-                lesser(seen[own, 0], least[before]),
-                lesser(seen[own, 1], flat[before]),
-            )
+            rrup_km = lesser(seen[own, 0], least[before])
+            rjb_km = lesser(seen[own, 1], flat[before])
             nearest[place], least[place], flat[place] = best, rrup_km, rjb_km
-            if rrup_km <= limit_km:
+            if step.share and rrup_km <= limit_km:
                 into, kind, share = slot[best], step.kind, step.share
                 sums[into, kind, 0] += share
                 sums[into, kind, 1] += step.dip
