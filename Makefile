@@ -4,7 +4,7 @@ EXAMPLES := $(notdir $(patsubst %/study.toml,%,$(wildcard layers/*/study.toml)))
 # These tests do what a newcomer does, one whole command at a time, and so take minutes.
 MANUAL := tests/docs/test_examples.py tests/release/test_wheel.py
 # The tests of the numerical parts, without those of a browser, a cluster and the OpenQuake bridge.
-SCIENCE := geo gmm hazard jobs relocation seismicity site sources statistics
+SCIENCE := geo gmm hazard jobs relocation seismicity site sources statistics usgs
 NOT_SCIENCE := seismicity/test_report.py hazard/test_cluster.py gmm/test_openquake.py
 
 # uv installs far faster than pip. pip takes over where uv cannot reach an index, as behind a

@@ -22,6 +22,7 @@ from scipy.spatial import KDTree
 import zonation
 from scripts.benchmark_continents import STUDIES
 from scripts.checks.common import ROOT
+from scripts.checks.usgs import unpacked
 from scripts.world_serving import served
 from tests.docs.reader import follow
 from tests.qgis.run import run_in_qgis
@@ -102,6 +103,10 @@ def figure(study, name, scratch):
     return Image.open(built(scratch, study) / f"figures/{name}.png")
 
 
+def usgs_figure(scratch):
+    return figure(unpacked(scratch), "psha_pga_2475yr", scratch)
+
+
 def tutorial_figure(product, name, scratch):
     return Image.open(tutorial(scratch) / product / f"figures/{name}.png")
 
@@ -153,6 +158,7 @@ PICTURES = {
     "docs/pictures/qgis": qgis_window,
     "maps/gallery/turkey": partial(figure, "Turkey", TUTORIAL_MAP),
     "maps/gallery/world": partial(figure, "World", TUTORIAL_MAP),
+    "maps/gallery/united-states": usgs_figure,
     "maps/gallery/darlington": partial(figure, "darlington", "extremes_pga_100yr"),
     "maps/gallery/return-period": partial(figure, "darlington", "extremes_return_period_0.1g"),
     "maps/gallery/cascadia": partial(figure, "cascadia", "psha_pga_2475yr"),

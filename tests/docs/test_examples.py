@@ -16,6 +16,7 @@ from tests.docs.pages import PAGES, blocks, prose, with_blocks
 from tests.docs.reader import SHELL, follow, run
 from tests.jobs.files import point, write_job
 from tests.needs import ROOT
+from tests.usgs.files import FAULT, write_model
 from tests.world.himalaya import himalaya
 from zonation.study.schema import Study
 
@@ -35,6 +36,13 @@ STAND_INS = {
     "stations.csv": "station,latitude,longitude\nTIF,41.72,44.8\n",
     "sites.csv": "name,longitude,latitude\nMontreal,-73.57,45.5\n",
 }
+
+
+def in_california():
+    """A stand-in for the USGS's model: one long fault that passes Los Angeles."""
+    text = FAULT["Fault/geologic.xml"].replace("Long Valley 50", "San Andreas")
+    text = text.replace("-117.0,39.0", "-116.5,33.8").replace("-117.0,39.5", "-119.5,35.0")
+    return FAULT | {"Fault/geologic.xml": text}
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -66,6 +74,7 @@ def folder(tutorial):
     obspy = Path(find_spec("obspy").origin).parent
     shutil.copy(obspy / "io/iaspei/tests/data/19670130012028.isf", folder / "bulletin.isf")
     write_job(folder, point(place="-73.6 45.6"), sites="-73.57 45.5")
+    write_model(folder / "nshm-cous-2018", in_california())
     run(folder, "zonation", "build", "darlington")
     return folder
 

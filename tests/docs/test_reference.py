@@ -18,6 +18,7 @@ from zonation.study.schema import Study
 PAGES_OF_SECTION = {
     "catalogue": ["study-file", "catalogues"],
     "openquake": ["openquake"],
+    "usgs": ["usgs"],
     "scenario": ["scenarios"],
     "site": ["site-reports"],
     "seismicity": ["seismicity"],
