@@ -3,10 +3,12 @@
 import geopandas
 import numpy as np
 import pytest
+import rasterio
 import shapely
+from rasterio.transform import from_origin
 
 import zonation
-from tests.usgs.files import CONFIG, FAULT, write_model
+from tests.usgs.files import CLUSTERS, CONFIG, FAULT, write_model
 
 GRID = {"bounds": [-118.4, 38.8, -115.8, 39.8], "spacing": 0.2}
 
@@ -56,6 +58,25 @@ def test_a_study_brings_its_own_areas_ground_and_code(model, tmp_path):
     assert np.array_equal(soil.raster("design_s1"), rock.raster("design_s1"))
     magnitude = rock.raster("psha_sa1.0_2475yr_magnitude")
     assert ((magnitude > 6.5) & (magnitude < 7.7)).all()
+
+
+def test_each_cell_of_a_vs30_raster_has_the_hazard_of_its_own_ground(tmp_path):
+    vs30 = np.geomspace(300, 400, 20).astype("f4").reshape(4, 5)
+    place = {"crs": 4326, "transform": from_origin(-116.5, 39.6, 0.2, 0.2), "dtype": "float32"}
+    with rasterio.open(tmp_path / "vs30.tif", "w", "GTiff", 5, 4, 1, **place) as file:
+        file.write(vs30, 1)
+
+    def mapped(ground):
+        study = {"usgs": {"model": write_model(tmp_path / "model", CLUSTERS | FAULT)}}
+        study["grid"] = {"bounds": [-116.5, 38.8, -115.5, 39.6], "spacing": 0.2}
+        study["hazard"] = {"measures": ["SA(1.0)"], "return_periods": [2475], "vs30": ground}
+        product = zonation.build(study, tmp_path / "out", only="rasters", force=True)
+        return product.raster("psha_sa1.0_2475yr")
+
+    varied = mapped(tmp_path / "vs30.tif")
+    for cell in (0, 7, 19):
+        alone = mapped(float(vs30.flat[cell]))
+        assert varied.flat[cell] == pytest.approx(alone.flat[cell], rel=2e-3)
 
 
 def test_a_site_report_names_the_fault_under_the_site(model, tmp_path):

@@ -68,6 +68,7 @@ class GMM(ABC):
 
     name: str
     citation: str  # short enough for a caption
+    family: str = ""  # the name of the logic tree that it is only a branch of, if any
     regime: Regime | None = None
     distance: Distance
     # The fields of a context that it reads, besides magnitude and distance_km. Engines share work
@@ -157,7 +158,7 @@ class GMM(ABC):
 
 
 class EpistemicBranch(GMM):
-    """A model with the uncertainty that the USGS adds to its median (Rezaeian et al. 2014).
+    """A model with the uncertainty that the USGS adds to its median.
 
     `ln_offsets` are by Rjb (under 10 km, under 30 km, or more) and then by magnitude (under 6,
     under 7, or more).

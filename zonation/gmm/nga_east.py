@@ -54,7 +54,7 @@ class NgaEast(GMM):
 
     def __init__(self, identifier: str, median: str, sigma: str) -> None:
         self.name = f"{identifier} {median}, {sigma} sigma"
-        self._identifier, self._median, self._sigma = identifier, median, sigma
+        self.family, self._median, self._sigma = identifier, median, sigma
 
     def distributions(self, imts: Sequence[IMT], ctx: Context) -> Distributions:
         with_pga = tuple(dict.fromkeys((PGA, *imts)))
@@ -69,7 +69,7 @@ class NgaEast(GMM):
     def _on_rock(self, imts: tuple[IMT, ...], ctx: Context) -> Iterator[Floats]:
         ln_distance = np.log(np.maximum(ctx.distance_km, _DISTANCES_KM[0]))
         row, up = locate(_MAGNITUDES, ctx.magnitude)
-        tables = _stacked(self._identifier, self._median, imts)
+        tables = _stacked(self.family, self._median, imts)
         if row.size == 1:
             below, above = tables[:, row.item()], tables[:, row.item() + 1]
             for curve in below + (above - below) * up.item():
@@ -95,7 +95,7 @@ class ShahjoueiPezeshk2016(NgaEast):
     def _on_rock(self, imts: tuple[IMT, ...], ctx: Context) -> Iterator[Floats]:
         m, first, second = ctx.magnitude, math.log10(60), math.log10(120)
         for imt in imts:
-            c = coefficients(self._identifier, "shahjouei_pezeshk2016", imt)
+            c = coefficients(self.family, "shahjouei_pezeshk2016", imt)
             r_km = np.hypot(ctx.distance_km, c["c11"])
             log_r = np.log10(r_km)
             spreading = (

@@ -3,7 +3,7 @@
 import copy
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -13,7 +13,7 @@ from zonation.geo.sphere import Cap, compact_groups, unit_vectors
 from zonation.gmm.context import DISTANCE_FIELDS, RUPTURE_FIELDS, SITE_FIELDS, Context
 from zonation.hazard.distributed.source import PreparedDistributed, prepared_points
 from zonation.hazard.occurrence import group_rates
-from zonation.hazard.ruptures import ExceedanceRates, PreparedSource
+from zonation.hazard.ruptures import ExceedanceRates, PreparedSource, by_requirements
 from zonation.hazard.settings import Levels, Settings
 from zonation.hazard.sites import SiteGroup, SiteNodes, SiteValues, records_of
 from zonation.hazard.tables import Tables
@@ -23,13 +23,14 @@ from zonation.sources.logic_tree import (
     LogicTree,
     Realisations,
 )
-from zonation.sources.model import Fault, Gridded, Source, Zone
+from zonation.sources.model import Distributed, Fault, Gridded, Source, Zone
 from zonation.sources.rupture_sets import RuptureSet
 
 # Sites are taken in groups no larger than this, in number and in radius.
 _GROUP_SITES = 256
 _GROUP_RADIUS_KM = 1000.0
 _GROUP_VALUES = 8_000_000
+_MANY_GMMS = 12
 
 # A source's annual rates of exceedance by site and level: for each of its branches that is asked
 # for, or else for their mean alone.
@@ -107,9 +108,10 @@ class Engine:
         """The weighted mean of the annual rates of exceedance, by site and level."""
         out, vectors = np.zeros((lon.size, self.tables.width), np.float32), unit_vectors(lon, lat)
         for _, engine, own in self.by_label(site_params):
-            for which, sites in engine.groups(vectors[:, own], site_params[own], _GROUP_SITES):
-                for i, term in engine._terms(sites, lambda _: True):
-                    out[own[which]] += engine._mean_of(i, term)
+            for which, share, sites, sources in engine._passes(vectors[:, own], site_params[own]):
+                near = [i for i in engine.in_range(sites) if i in sources]
+                for i, term in engine._terms(sites, lambda _: True, near):
+                    out[own[which]] += share * engine._mean_of(i, term)
         return self.levels.converted(out)
 
     def mean_by_source(self, lon: float, lat: float, site_params: SiteValues | float) -> Floats32:
@@ -224,6 +226,41 @@ class Engine:
             cap, values = Cap.around(here), records[which]
             kinds = {region: list(nodes.shares(values)) for region, nodes in self._nodes.items()}
             yield which, {region: SiteGroup(here, cap, each) for region, each in kinds.items()}
+
+    def _passes(
+        self, vectors: Floats, site_params: SiteValues
+    ) -> Iterator[tuple[Ints, Floats32 | float, dict[str, SiteGroup], Container[int]]]:
+        """As `groups`, with each site's share in the pass, and the sources that it is for.
+
+        The tables of many GMMs are slow to make, and too large to keep for every kind of ground.
+        So the sources that rest on such tables alone take one kind at a time.
+        """
+        others = set(self.prepared).difference(*self._by_ground.values())
+        for which, sites in self.groups(vectors, site_params, _GROUP_SITES) if others else ():
+            yield which, 1.0, sites, others
+        for region, sources in self._by_ground.items():
+            for values, drawing, share in self._nodes[region].shares(records_of(site_params)):
+                own = np.arange(vectors.shape[1])[drawing]
+                ground = [(values, slice(None), np.ones((1, 1), np.float32))]
+                for which in compact_groups(vectors[:, own], _GROUP_SITES, _GROUP_RADIUS_KM):
+                    here = np.ascontiguousarray(vectors[:, own[which]])
+                    sites = {region: SiteGroup(here, Cap.around(here), ground)}
+                    yield own[which], np.broadcast_to(share, (own.size, 1))[which], sites, sources
+
+    @cached_property
+    def _by_ground(self) -> dict[str, set[int]]:
+        """By region: the sources that take one kind of ground at a time."""
+        found = {}
+        for region, gmms in self.tree.gmms.items():
+            if len({gmm.model for gmm, _ in gmms}) >= _MANY_GMMS:
+                are_tabulated = not any(needs.others for needs in by_requirements(gmms))
+                found[region] = {
+                    i
+                    for i, source in enumerate(self.tree.sources)
+                    if self.tree.region_of(source) == region
+                    and (are_tabulated or (isinstance(source, Distributed) and not source.group))
+                }
+        return found
 
     def _equivalent_rakes(self, region: str) -> dict[float, float]:
         """For each rake, one that stands for all those that a region's models treat the same."""

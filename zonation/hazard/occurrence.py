@@ -14,12 +14,15 @@ from zonation.compiled import kernel
 from zonation.hazard.ruptures import ExceedanceRates, PreparedSource, by_requirements
 from zonation.hazard.settings import Levels
 from zonation.hazard.sites import SiteGroup, SiteParameters
-from zonation.hazard.tables import Tables, key_of, locate
+from zonation.hazard.tables import Tables, key_of
 from zonation.sources.logic_tree import GmmBranch, GmmBranches
 from zonation.sources.model import Source, SourceGroup
 
 # An exceedance that is certain would have an infinite rate.
 _NEARLY_CERTAIN = 1 - 1e-15
+# A table with every GMM branch is large. So it has only one in every few distances, and only the
+# blocks of those that its sites need.
+_BINS_A_NODE, _NODE_BLOCK = 2, 24
 
 
 def rate_of(probability: Floats) -> Floats:
@@ -115,57 +118,57 @@ def _once_each_rates(
     first, levels = members[0][0], tables.levels
     assert first.group
     out = np.zeros((len(members), 1, sites.size, levels.size), np.float32)
+    nodes_km = tables.bins.km[::_BINS_A_NODE]
     for needs, alike in by_requirements(gmms).items():
-        km = np.full((len(members), sites.size), np.inf, np.float32)
-        for own, (_, prepared) in zip(km, members, strict=True):
-            for each in prepared.ruptures(tables, sites.vectors, {needs.leading}):
-                own[each.site] = each.columns[needs.leading]
+        at = np.full((len(members), sites.size), np.nan)
+        for own, (_, prepared) in zip(at, members, strict=True):
+            for site, _, _, km in prepared.ruptures(tables, sites.vectors, {needs.leading}):
+                own[site] = np.interp(km[needs.leading], nodes_km, np.arange(nodes_km.size))
+        if np.isnan(at).all():
+            continue
+        low, high = (_NODE_BLOCK * int(each(at) // _NODE_BLOCK) for each in (np.nanmin, np.nanmax))
+        used_km = nodes_km.take(np.arange(low, high + _NODE_BLOCK + 1), mode="clip")
         weights = np.array([weights_by_level(levels, *each) for each in alike], np.float32)
-        for site_params, which, share in sites.site_params if np.isfinite(km).any() else ():
-            poes = tuple(_poes(tables, alike, source, site_params) for source, _ in members)
-            seen = np.ascontiguousarray(km[:, which]), *tables.bins
-            out[:, 0, which] += share * _once_each(poes, weights, *seen)
+        for site_params, which, share in sites.site_params:
+            poes = tuple(_poes(tables, alike, x, site_params, used_km) for x, _ in members)
+            seen = np.ascontiguousarray(at[:, which] - low)
+            out[:, 0, which] += share * _once_each(poes, weights, seen)
     return out * np.float32(first.group.trials_per_year)
 
 
 def _poes(
-    tables: Tables, gmms: GmmBranches, source: Source, site_params: SiteParameters
+    tables: Tables, gmms: GmmBranches, source: Source, site_params: SiteParameters, km: Floats
 ) -> Floats32:
     """The probabilities that a source's one earthquake exceeds: by distance, branch and level."""
-    mfd, km, rake = source.mean_mfd, tables.bins.km, source.shape.rake
-    shares = (mfd.rate_per_year / mfd.total_per_year).astype(np.float32)
+    mfd, rake = source.mean_mfd, source.shape.rake
+    shares = (mfd.rate_per_year / mfd.total_per_year).round(7).astype(np.float32)
 
     def make() -> Floats32:
-        seen = np.repeat(mfd.magnitude, km.size), np.tile(km, shares.size)
-        each = (
-            tables.of_contexts(((x.alone(), 1.0),), site_params, *seen, rake=rake) for x, _ in gmms
-        )
-        return np.stack(
-            [(shares @ x.reshape(shares.size, -1)).reshape(km.size, -1) for x in each], 1
-        )
+        seen = site_params, np.repeat(mfd.magnitude, km.size), np.tile(km, shares.size)
+        each = (tables.of_contexts(((x.alone(), 1.0),), *seen, rake=rake) for x, _ in gmms)
+        return np.stack([np.tensordot(shares, np.split(x, shares.size), 1) for x in each], 1)
 
-    key = key_of(gmms), mfd.magnitude.tobytes(), shares.round(6).tobytes(), rake, site_params
-    return tables.cache.remember(key, make)
+    arrays = (each.tobytes() for each in (mfd.magnitude, shares, km))
+    return tables.parts.remember((key_of(gmms), rake, site_params, *arrays), make)
 
 
 @kernel
-def _once_each(
-    poes: Sequence[Floats32], weights: Floats32, distance_km: Floats32, km: Floats, lookup: Ints
-) -> Floats32:
-    """Each member's share of the probability that any exceeds: by member, site and level."""
-    (members, sites), levels = distance_km.shape, weights.shape[1]
+def _once_each(poes: Sequence[Floats32], weights: Floats32, at: Floats) -> Floats32:
+    """Each member's share of the probability that any exceeds: by member, site and level.
+
+    `at` says where each member's distance from each site lies in its `poes`; NaN is out of range.
+    """
+    (members, sites), levels = at.shape, weights.shape[1]
     out = np.zeros((members, sites, levels), np.float32)
-    own, sums = (
-        np.empty((members, weights.size), np.float32),
-        np.empty((2, weights.size), np.float32),
-    )
+    own = np.empty((members, weights.size), np.float32)
+    sums = np.empty((2, weights.size), np.float32)
     by_any, summed, weight = sums[0], sums[1], weights.ravel()
     for site in range(sites):
         sums[:] = 0
         for k in range(members):
-            lower, above = locate(km, lookup, min(distance_km[k, site], km[-1]))
-            is_near = distance_km[k, site] < km[-1]
-            far, near = np.float32(above * is_near), np.float32((1 - above) * is_near)
+            is_near = not np.isnan(at[k, site])
+            lower, above = (int(at[k, site]), at[k, site] % 1) if is_near else (0, 0.0)
+            far, near = np.float32(above), np.float32((1 - above) * is_near)
             nearer, farther, poe = poes[k][lower].ravel(), poes[k][lower + 1].ravel(), own[k]
             for j in range(weight.size):
                 poe[j] = near * nearer[j] + far * farther[j]

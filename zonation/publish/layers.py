@@ -113,8 +113,11 @@ def fault_surfaces_frame(sources: Iterable[Source], grid: Grid) -> GeoDataFrame:
 
 
 def surface_outline(surface: NodeSurface | MultiSurface) -> shapely.MultiPolygon:
-    """A surface as seen from above. A vertical one is a strip."""
+    """A surface as seen from above. A vertical one is a strip, and so is a vertical section."""
     outline = surface.outline or surface.trace.buffer(_STRIP_DEGREES)
+    if isinstance(surface, MultiSurface) and surface.outline:
+        beyond = surface.trace - outline.buffer(_STRIP_DEGREES)
+        outline = outline | beyond.buffer(_STRIP_DEGREES) if beyond else outline
     return shapely.MultiPolygon(list(shapely.get_parts(outline)))
 
 

@@ -18,7 +18,8 @@ from zonation.study.schema import AreasSection, HazardSection, Study
 
 # A model has some twenty measures. These are the ones that the USGS prints.
 _MAPPED = ("PGA", "SA(0.2)", "SA(1.0)")
-_NATIONAL_SPACING = 0.2
+# In degrees. A scenario is quick, and its shaking changes fast near the rupture.
+_NATIONAL_SPACING, _SCENARIO_SPACING = 0.2, 0.05
 
 
 @dataclass(frozen=True)
@@ -114,5 +115,6 @@ def _with_states(study: Study, model: UsgsModel) -> Study:
         usual | (areas.model_dump(exclude_unset=True) if areas else {})
     )
     if not (grid.bounds or grid.spacing):
-        grid = grid.model_copy(update={"spacing": _NATIONAL_SPACING})
+        spacing = _SCENARIO_SPACING if study.scenario else _NATIONAL_SPACING
+        grid = grid.model_copy(update={"spacing": spacing})
     return study.model_copy(update={"areas": areas, "grid": grid})

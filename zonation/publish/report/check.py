@@ -374,7 +374,8 @@ def _rates(activity: Activity) -> list[float | None]:
 def _models(tree: LogicTree, source: Source) -> str:
     weights: dict[str, float] = {}
     for branch, weight in tree.gmms[tree.region_of(source)]:
-        weights[branch.model.name] = weights.get(branch.model.name, 0) + weight
+        name = branch.model.family or branch.model.name
+        weights[name] = weights.get(name, 0) + weight
     return listed((f"{name} ({weight:.2g})" for name, weight in weights.items()), 12)
 
 
