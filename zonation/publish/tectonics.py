@@ -20,6 +20,8 @@ UPPER_EDGE, LOWER_EDGE = "Subduction interface", "Interface's lower edge"
 INTERFACE_WORDS = "subduction zone"  # which follow an interface's name on a map
 # A map names all of a few faults, and only the chief ones of more.
 _FEW_FAULTS, _CHIEF_FAULTS = 30, 8
+# A layer of more sources than this would bury a map, unless it is drawn very lightly.
+CROWD = 1000
 _UNMEASURED_MM_PER_YEAR = 0.1
 # About how far a section of a fault system slips in each of its earthquakes.
 _SLIP_MM = 1000

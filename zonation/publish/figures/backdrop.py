@@ -42,6 +42,7 @@ from zonation.publish.style import (
     number_text,
 )
 from zonation.publish.tectonics import (
+    CROWD,
     INTERFACE_WORDS,
     LEFT_OUT_FAULT,
     LOWER_EDGE,
@@ -335,7 +336,7 @@ class Backdrop:
 
 # Beyond these numbers a page is too crowded to read.
 _MAX_EPICENTRES = 90
-_MAX_BOLD_TRACES, _CROWD = 30, 1000
+_MAX_BOLD_TRACES = 30
 _NARROWEST_POINTS = 4.0
 
 # By layer: the line for a few features, and the line for many.
@@ -396,7 +397,7 @@ def source_traces(content: Content, view: View) -> list[Traces]:
             continue
         layer = content.layer(name)
         shapes, is_few = layer.geometry.to_numpy(), len(layer) <= _MAX_BOLD_TRACES
-        if name == "fault_surfaces" and len(layer) > _CROWD:
+        if name == "fault_surfaces" and len(layer) > CROWD:
             # The narrow ones would only thicken their traces.
             width_km = 2 * KM_PER_DEGREE * shapely.area(shapes) / shapely.length(shapes)
             shapes = shapes[width_km * view.points_per_km > _NARROWEST_POINTS]
@@ -509,7 +510,7 @@ def name_sources(
     lines = shapely.get_parts([each.lines for each in traces]) if traces else []
     lettering = Lettering(view.frame, obstacles, [*lines, *([] if symbols is None else symbols)])
     shown, is_world = {each.layer for each in traces}, content.is_world_model
-    only_along = is_world or content.count("faults") > _CROWD
+    only_along = is_world or content.count("faults") > CROWD
 
     def beside(name: str, line: shapely.Geometry, colour: str) -> None:
         if label := lettering.beside(line, label_text(name), only_along=only_along):
@@ -526,7 +527,7 @@ def name_sources(
             edge = view.clipped(upper) or view.clipped(lower)
             beside(f"{name} {INTERFACE_WORDS}", edge, WORLD_FAULT)
     for layer, colour in ("zones", ZONE), ("fault_surfaces", FAULT):
-        if layer in shown and (layer == "zones" or content.count(layer) <= _CROWD):
+        if layer in shown and (layer == "zones" or content.count(layer) <= CROWD):
             draw_labels(pen, _area_names(content, layer, view, lettering), colour)
     return lettering.labels
 

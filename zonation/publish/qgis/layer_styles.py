@@ -53,6 +53,7 @@ from zonation.publish.style import (
     ink_on,
 )
 from zonation.publish.tectonics import (
+    CROWD,
     LEFT_OUT_FAULT,
     LOWER_EDGE,
     NOT_IN_MODEL,
@@ -124,7 +125,8 @@ def style_for(table: LayerTable) -> Style:
         depths = on_lines("round(\"depth\", 1) || ' km'", FAULT)
         return [single(line(FAULT, 0.3 if few else 0.15, "dot")), depths]
     if table.shape == "Line":
-        return _named(table, line(FAULT, 0.45 if few else 0.15), FAULT)
+        width_mm = 0.45 if few else 0.15 if table.features <= CROWD else 0.05
+        return _named(table, line(FAULT, width_mm), FAULT)
     if table.name == "rupture":
         return [single(fill(RUPTURE, 0, RUPTURE, 0.7))]
     if table.name == "fault_surfaces":

@@ -27,7 +27,7 @@ from zonation.publish.qgis.tables import (
     vector,
 )
 from zonation.publish.style import legend_heading, meaning_of_blank, others_title
-from zonation.publish.tectonics import left_out
+from zonation.publish.tectonics import CROWD, left_out
 from zonation.store.geopackage import describe_layers, write_layers
 from zonation.store.manifest import RasterInfo
 from zonation.store.product import GEOPACKAGE
@@ -75,12 +75,12 @@ class _Panel:
         self._borders = (1 + np.flatnonzero(crossing)).tolist()
         self._water_style = layer_styles.water_style(content)
         self._land = self._layer("land", "Land")
+        is_crowded = "fault_surfaces" in tables and tables["fault_surfaces"].features > CROWD
+        hidden = {"interfaces": "trenches" in tables, "fault_surfaces": is_crowded}
         self._sources = [
             entry
             for name, title in _SOURCES.items()
-            for entry in self._layer(
-                name, title, shown=name != "interfaces" or "trenches" not in tables
-            )
+            for entry in self._layer(name, title, shown=not hidden.get(name))
         ]
         self._events = self._earthquakes()
         self.maps = [*self._area_map(), *map(self._raster_map, self._manifest.maps)]
