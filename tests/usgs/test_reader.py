@@ -103,6 +103,7 @@ def test_halves_with_other_settings_are_refused(tmp_path):
         (NODES, "mMax", "depth", "line 1: the column 'depth' is not supported"),
         (NODES, "6.45,30", "6.45,-30", "line 3: a: -30 is negative"),
         (NODES, "6.45,30", "6.45,nan", "line 3: a: 'nan' is not a number"),
+        (NODES, "-116.8", "#VALUE!", "line 3: lon: '#VALUE!' is not a number"),
         (NODES, ",6.45,30", "", "line 3: it has 3 values for 5 columns"),
         (SECTIONS, 'index="3"', 'index="4"', "its index must be 3"),
         (RUPTURES, '"1:2"', '"1:12"', "source 12: its indices '1:12' go beyond the 12 sections"),
@@ -178,7 +179,14 @@ def test_what_is_not_used_is_named_in_a_warning(tmp_path, change, said):
     assert said in warning
 
 
-def test_nodes_with_their_own_rates_and_mechanisms_keep_them(tmp_path):
+@pytest.mark.parametrize(
+    ("is_binned", "expected"),
+    [
+        (False, {(0, 5): 0.0075, (0, 1): 0.0015, (-90, 5): 0.0225, (-90, 1): 0.0005}),
+        (True, {(0, 5): 0.0225, (0, 1): 0.0015, (-90, 5): 0.0075, (-90, 1): 0.0005}),
+    ],
+)
+def test_nodes_keep_their_own_mechanisms_unless_they_are_binned(tmp_path, is_binned, expected):
     mechanisms = "[STRIKE_SLIP:{},NORMAL:{},REVERSE:0]".format
     nodes = "".join(
         f'<Node type="INCR" mags="[6.05,6.55]" weight="1" rates="{rates}" '
@@ -186,10 +194,13 @@ def test_nodes_with_their_own_rates_and_mechanisms_keep_them(tmp_path):
         for lon, rates, normal in ((-117, [0.01, 0.002], 0.25), (-116, [0.02, 0.0], 1.0))
     )
     text = GRID["Grid/background.xml"].replace(' path="background.csv"/>', f">{nodes}</Nodes>")
-    folder = write_model(tmp_path, GRID | {"Grid/background.xml": text, NODES: None})
+    config = json.dumps(CONFIG | {"performance": {"optimizeGrids": is_binned}})
+    changes = {"Grid/background.xml": text, NODES: None, "config.json": config}
+    model = read_model(write_model(tmp_path, GRID | changes)).sources
     found = {
-        (x.planes[0].rake, x.depths[0][0]): x.total_mfd().total_per_year / 0.8
-        for x in read_model(folder).sources.sources
+        (plane.rake, x.depths[0][0]): plane.weight * x.total_mfd().total_per_year / 0.8
+        for x in model.sources
+        for plane in x.planes
     }
-    expected = {(0, 5): 0.0075, (0, 1): 0.0015, (-90, 5): 0.0225, (-90, 1): 0.0005}
     assert found == pytest.approx(expected)
+    assert any("focalMechMap of the first" in each for each in model.warnings) == is_binned

@@ -100,7 +100,8 @@ def is_model(path: Path) -> bool:
     """Whether a folder or a zip holds a USGS model in either form, whole or not."""
     with suppress(ZonationError):
         files = ModelFiles.of(path)
-        return bool(files.parts) or files.is_json_model
+        has_settings = any(name.name in (CONFIG, GMMS) for name in files.names)
+        return (has_settings and bool(files.parts)) or files.is_json_model
     return False
 
 

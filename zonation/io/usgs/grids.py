@@ -1,5 +1,6 @@
 """The gridded seismicity of a USGS model, in the crust and in slabs."""
 
+import itertools
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -41,6 +42,8 @@ _GRAMMAR = SETTINGS | {
     "Node": (f"{MFD_ATTRIBUTES} focalMechMap", ""),
 }
 _COLUMNS = ("lon", "lat", "type", "a", "b", "cMag", "dMag", "m", "mMin", "mMax", "rate", "weight")
+# A blank line, or a comment. A spreadsheet's error, such as #VALUE!, is neither.
+_NO_NODE = re.compile(r"\s*$|#(?!N/A|[A-Z/0]+[!?])")
 _RELATIONS = ("NSHM_POINT_WC94_LENGTH", "NSHM_SOMERVILLE", "NSHM_SUB_GEOMAT_LENGTH")
 # Each mechanism's dip and rake.
 _MECHANISMS = {"STRIKE_SLIP": (90.0, 0.0), "REVERSE": (50.0, 90.0), "NORMAL": (50.0, -90.0)}
@@ -102,6 +105,14 @@ class Grids:
             self.tables.add(table := part / "Grid" / TABLES / word(holder.attrib, "path"))
             groups = list(self._of_table(file._replace(name=table)))
         is_binned = strike is None and file.settings["performance.optimizeGrids"] and not in_slab
+        if is_binned and any(each.mechanisms is not None for each in groups):
+            # nshmp-haz builds its bins from the first node, and the published maps rest on that.
+            usual = usual if groups[0].mechanisms is None else groups[0].mechanisms[0]
+            groups = [each._replace(mechanisms=None) for each in groups]
+            self.warnings.append(
+                f"{file.path.name}: every node has the focalMechMap of the first, as in nshmp-haz. "
+                "To use each node's own, set performance.optimizeGrids to false in config.json."
+            )
         for nodes in groups:
             with blamed(str(file.path)):
                 mfd, rates = _rates(nodes, root)
@@ -171,13 +182,11 @@ class Grids:
             check_names(names, _COLUMNS, "the column '{}'")
             for name in (each for each in _COLUMNS[:3] + tuple(names) if names.count(each) != 1):
                 raise ZonationError(f"it must have one column called {name}")
-        if not any(line.strip() and line[0] != "#" for line in lines):
+        if not (filled := list(itertools.filterfalse(_NO_NODE.match, lines))):
             raise input_error(file.path, "it has no nodes")
         try:
             kinds = [(name, "U12" if name == "type" else float) for name in names]
-            rows = np.loadtxt(
-                list(filter(str.strip, lines)), kinds, delimiter=",", quotechar='"', ndmin=1
-            )
+            rows = np.loadtxt(filled, kinds, comments=None, delimiter=",", quotechar='"', ndmin=1)
             columns = {name: numbers(rows[name], name) for name in names if name != "type"}
         except (ValueError, ZonationError):
             raise _line_error(file, names, lines) from None
@@ -203,7 +212,7 @@ def _line_error(file: SourceFile, names: list[str], lines: list[str]) -> Zonatio
     for number, line in enumerate(lines, 2):
         cells = [each.strip('"') for each in line.split(",")]
         with blamed(f"{file.path}, line {number}"):
-            if line.strip() and line[0] != "#":
+            if not _NO_NODE.match(line):
                 if len(cells) != len(names):
                     raise ZonationError(f"it has {len(cells)} values for {len(names)} columns")
                 for name in (each for each in names if each != "type"):

@@ -248,7 +248,7 @@ def read_model(path: Path) -> UsgsModel:
         site[name] = math.nan if first[key] is None else factor * first[key]
     with blamed(str(path / parts[0] / CONFIG)):
         levels = _levels(first)
-    titles = [str(each.get("model.name", path.name)) for each in settings]
+    titles = [str(each.get("model.name") or path.name) for each in settings]
     year = re.search(r"\d{4}$", titles[0])
     is_conterminous = set(names) == _HALVES
     return UsgsModel(
