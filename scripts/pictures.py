@@ -104,7 +104,7 @@ def figure(study, name, scratch):
 
 
 def usgs_figure(scratch):
-    return figure(unpacked(scratch), "psha_pga_2475yr", scratch)
+    return figure(unpacked(scratch), "psha_pga_2475yr", scratch / "maps")
 
 
 def tutorial_figure(product, name, scratch):
