@@ -11,6 +11,9 @@ import zonation
 from scripts.checks import design as checks
 from tests.studies import FAULT, ZONE, built, write_layer, write_study
 from zonation.cli.app import app
+from zonation.sources.scaling import RuptureShape
+from zonation.sources.scenario import Earthquake
+from zonation.sources.surfaces import MeshSurface, MultiSurface
 
 NAMED = FAULT | {"name": "Garda Thrust Fault"}
 NO_MAPS = {"return_periods": [100, 475, 2475], "accelerations": []}  # the defaults
@@ -125,3 +128,12 @@ def test_bad_input_gets_one_message_with_the_choices(tmp_path, options, message)
     done, out = run(write_study(tmp_path, fault=NAMED), *options.split())
     assert message in str(done.exception) + done.output
     assert not out.exists()
+
+
+def test_the_strike_of_a_rupture_is_the_mean_over_its_sections():
+    # Three quarters strike north. The rest strikes 60°, and is drawn from its far end.
+    ends = [((0, 0), (0, 0.3)), ((0.0866, 0.35), (0, 0.3))]
+    planes = [np.array([[*a, 0], [*b, 0], [*b, 10], [*a, 10]], float) for a, b in ends]
+    surface = MultiSurface(tuple(map(MeshSurface.of_plane, planes)))
+    quake = Earthquake("", 7, RuptureShape(), surface, (0, 0, 5))
+    assert quake.strike_and_dip == pytest.approx((60 / 4, 90), abs=0.1)

@@ -88,8 +88,13 @@ class Earthquake:
 
     @property
     def strike_and_dip(self) -> tuple[float, float]:
-        """Those of its largest section."""
-        return max(self.surface.sections, key=lambda each: each.area_km2()).strike_and_dip
+        """The means over its sections, each taken in the direction of the largest."""
+        sections = self.surface.sections
+        areas_km2 = np.array([each.area_km2() + 1e-9 for each in sections])
+        strikes, dips = np.transpose([each.strike_and_dip for each in sections])
+        largest = strikes[areas_km2.argmax()]
+        turn, dip = np.average([(strikes - largest + 90) % 180 - 90, dips], 1, areas_km2)
+        return float(largest + turn) % 360, float(dip)
 
     def source(self, region: str) -> Fault:
         """As a source that has this one earthquake a year."""

@@ -44,7 +44,9 @@ class View:
             bounds = polar_cap(bounds)
         projection = Proj({**chosen.parameters, "R": EARTH_RADIUS_KM, "over": True})
         view = cls(bounds, projection, chosen, grid.centre_longitude)
-        return view._around(outline) if outline and chosen.is_regional else view
+        if not (outline and chosen.is_regional):
+            return view
+        return replace(view, meridian=outline.envelope.centroid.x)._around(outline)
 
     def _around(self, outline: shapely.Geometry) -> Self:
         low, high = np.reshape(self.project(outline).bounds, (2, 2))

@@ -43,11 +43,11 @@ class MapView:
         """Show the bounds, or only the rectangle that an outline within them fills."""
         west, south, east, north = bounds
         projection = Projection.for_region(bounds)
-        middle = (west + east) / 2
         given = {**projection.parameters, "datum": "WGS84"}
         if given["proj"] == "lcc":
             given["lat_0"] = (south + north) / 2
         shown = outline if outline and projection.is_conformal else shapely.box(*bounds)
+        middle = shown.envelope.centroid.x if projection.is_regional else (west + east) / 2
         edge = shapely.segmentize(shown, max(east - west, north - south) / 100)
         lon, lat = shapely.get_coordinates(edge).T
         x, y = Proj(given)(lon - middle, lat.clip(-90, 90))
