@@ -98,6 +98,7 @@ def test_a_mangled_link_or_place_does_no_harm(viewer, address_of):
     expect(page.locator("#layer")).to_have_value(PGA)
     page.fill("#coordinates", "45, -123")
     page.press("#coordinates", "Enter")
+    expect(page.locator("#coordinates:invalid")).to_be_visible()  # once the towns have loaded
     assert "longitude and then" in page.eval_on_selector("#coordinates", "e => e.validationMessage")
     expect(page.locator("#place")).to_be_hidden()
 
