@@ -243,6 +243,8 @@ def read_model(path: Path) -> UsgsModel:
     elif names[1:] and set(names) != _HALVES:
         reader.warnings.append(f"{path.name}: the hazard is the sum of {joined(names)}.")
     truncation, both = _EXCEEDANCE[first["hazard.exceedanceModel"]]
+    if truncation is not None and math.isnan(truncation):
+        truncation = first["hazard.truncationLevel"]
     site = {"vs30": first["site.vs30"], "vs30_measured": not first["site.vsInferred"]}
     for name, key, factor in ("z1_m", "site.z1p0", 1000), ("z2p5_km", "site.z2p5", 1):
         site[name] = math.nan if first[key] is None else factor * first[key]
@@ -256,7 +258,7 @@ def read_model(path: Path) -> UsgsModel:
         reader.source_model(),
         {region: each for each, region in reader.regions.items()},
         levels,
-        first["hazard.truncationLevel"] if truncation != truncation else truncation,
+        truncation,
         both,
         site,
         [path / each for each in files.names] if path.is_dir() else [path],
