@@ -14,7 +14,7 @@ from zonation.publish.report.page import Column, Items, Report, ReportTable, Sec
         ("{}/my client/vs30.tif is in m/s and/or ft/s.", "vs30.tif is in m/s and/or ft/s."),
         ("Read “/gone/away/a.csv” and {}/b.csv.", "Read “a.csv” and b.csv."),
         (r"Read C:\Users\ann\a.csv and ../../acme/b.csv.", "Read a.csv and b.csv."),
-        ("Read ~/work/a.csv.", "Read a.csv."),
+        ("Read ~/quakes/a.csv.", "Read a.csv."),
         (
             "See https://example.org/a/b, 1 / 475 or V/H/x.",
             "See https://example.org/a/b, 1 / 475 or V/H/x.",
